@@ -19,6 +19,7 @@ FOLDERS = ("gateway", "matching", "marketdata", "config")
 STAGE = Path("build/stage/tradeat")
 COMPILE = os.environ.get("TRADEAT_COMPILE")
 HOT = (
+    "config/build.py",
     "matching/**/*.py",
     "marketdata/{calendar,cells,conditions,nbbo,nbbo_changes,prices,stamps,table}.py",
     "marketdata/{taq,taq_cells,taq_file,taq_nbbo,taq_rows}.py",
@@ -30,9 +31,9 @@ HOT = (
     "gateway/fix/sessions/{context,outbound,output,registry,session,store}.py",
     "gateway/fix/transport/{connection,poller,turns,writer}.py",
     "gateway/fix/wire/{codec,message,scanner}.py",
-    "gateway/journal/{files,frames,tape}.py",
+    "gateway/journal/{files,frames,packer,tape}.py",
     "gateway/markets/{recorded,replay}.py",
-    "gateway/web/feeds/{encoder,native_events}.py",
+    "gateway/web/feeds/{encoder,json_text,native_events}.py",
 )
 # These define msgspec Structs or tables of text, which mypyc cannot compile or make faster.
 INTERPRETED = (

@@ -17,14 +17,18 @@ import structlog
 from ..marketdata.prices import CENT, DOLLAR, MAX_PRICE, MILL, SUB_PENNY
 from ..matching.commands import Command, Hours, NewOrder, Tick
 from ..matching.engine import Engine
-from ..matching.events import CancelRefused, MarketEvent, MarketReset, Refusal
+from ..matching.events import CancelRefused, MarketReset, Refusal
+from ..matching.live_events import Event
+from ..matching.live_order import LiveOrder, live_order
 from ..matching.outcome import Outcome, Report
 from ..matching.tables.terms import MAX_QUANTITY
 from .base.clock import MarketClock
 from .base.logs import printable
+from .journal.packer import pack_record
 from .journal.records import Journal, MemoryJournal, Persistent, Record, Saved
 
 MAX_UNCOMMITTED: Final = 256  # batches; past this, stop reading from clients
+_NEW_ORDER: Final = NewOrder  # so that compiled code need not look it up
 _ID_EPOCH: Final = 1_767_225_600 * 1_000_000
 
 log = structlog.get_logger()
@@ -40,7 +44,7 @@ def fresh_id() -> int:
     return max(1, time.time_ns() // 1000 - _ID_EPOCH)
 
 
-def _acceptable_limit(order: NewOrder) -> int:
+def _acceptable_limit(order: LiveOrder) -> int:
     """0 for a market order, and for one whose quantity or price a new symbol would reject."""
     price = order.price or 0
     tick = SUB_PENNY if price < DOLLAR else MILL if "rpi" in order.terms.split() else CENT
@@ -66,9 +70,9 @@ class Exchange:
         # Called as a batch is sealed, before its rows are taken: the last chance to add to it.
         self.seal_listeners: list[Callable[[], None]] = []
         # Called next, with the batch's events: for state that must be saved in the same record.
-        self.event_listeners: list[Callable[[list[MarketEvent]], None]] = []
+        self.event_listeners: list[Callable[[list[Event]], None]] = []
         # Called after the commit, once the batch's reports are on their way.
-        self.market_listeners: list[Callable[[list[MarketEvent]], None]] = []
+        self.market_listeners: list[Callable[[list[Event]], None]] = []
         # Given a symbol and an order's limit or 0, lists it if it is one that is listed when first
         # named, and says whether it did. Raises Refusal if there is no room, or for a bad name.
         self.meet: Callable[[str, int], bool] = _meet_none
@@ -77,9 +81,9 @@ class Exchange:
         self.uncommitted = 0  # batches
         self.executed = 0  # commands
         self._hours: Hours = hours
-        self._market: list[MarketEvent] = []
+        self._market: list[Event] = []
         self._outputs: list[Callable[[], None]] = []
-        self._sealed: deque[tuple[list[MarketEvent], list[Callable[[], None]]]] = deque()
+        self._sealed: deque[tuple[list[Event], list[Callable[[], None]]]] = deque()
         self._releasable = 0
         self._on_commit: Callable[[], None] = self._release
         self._was_reset = False
@@ -90,18 +94,20 @@ class Exchange:
         """Whether sources of commands should wait for `committed` before they send more."""
         return self.uncommitted >= MAX_UNCOMMITTED
 
-    def execute(self, command: Command, now: int = 0) -> Outcome:
+    def execute(self, command: Command | LiveOrder, now: int = 0) -> Outcome:
         """Apply a command at `now`, by default the clock's time, as part of the open batch."""
         if self.stopped:
             raise TradingStopped(self.stopped)
-        if type(command) is NewOrder and not self.engine.is_listed(command.symbol):
+        if type(command) is _NEW_ORDER:
+            command = live_order(command)
+        if isinstance(command, LiveOrder) and not self.engine.is_listed(command.symbol):
             self._meet_symbol_of(command)
         now = now or self.clock.now()
         try:
             outcome = self.engine.apply(now, command)
             self.executed += 1
-            if outcome.market:
-                self._market.extend(outcome.market)
+            for event in outcome.events:
+                self._market.append(event)
             if outcome.reports:
                 for listener in self.report_listeners:
                     listener(outcome.reports)
@@ -111,7 +117,7 @@ class Exchange:
             self.flush_soon()
         return outcome
 
-    def _meet_symbol_of(self, order: NewOrder) -> None:
+    def _meet_symbol_of(self, order: LiveOrder) -> None:
         if not order.refusal:
             try:
                 self.meet(order.symbol, _acceptable_limit(order))
@@ -186,7 +192,7 @@ class Exchange:
         self._flush_due = True
         if self.stopped:
             return
-        record: Record | None = None
+        record: bytes | None = None
         try:
             for listener in self.seal_listeners:
                 listener()
@@ -194,7 +200,7 @@ class Exchange:
             market, outputs = self._market, self._outputs
             for follower in self.event_listeners:
                 follower(market)
-            market.extend(self.engine.take_book_updates())
+            self.engine.add_book_updates(market)
             if self.journal.durable:
                 record = self._record(market, amend)
             else:
@@ -220,20 +226,17 @@ class Exchange:
                 self.on_stop(TradingStopped(self.stopped))
         return TradingStopped(self.stopped)
 
-    def _record(
-        self, market: list[MarketEvent], amend: Callable[[Record], None] | None
-    ) -> Record | None:
+    def _record(self, market: list[Event], amend: Callable[[Record], None] | None) -> bytes | None:
         rows = self.engine.take_deltas()
         saved: list[Saved] = []
         for part in self.persistent:
             saved.extend(part.take_changes())
-        if not (rows or saved or market or self.clock.unsaved or amend is not None):
+        if rows.is_empty() and not (saved or market or self.clock.unsaved or amend is not None):
             return None
         self.clock.unsaved = False
-        record = Record(rows, saved, market, [], self._was_reset, self.clock.now())
         if amend is not None:
-            amend(record)
-        return record
+            amend(Record(rows.rows, saved, [], []))
+        return pack_record(rows, saved, market, self._was_reset, self.clock.now())
 
     def _release(self) -> None:
         """Open the gate for the oldest sealed batch."""

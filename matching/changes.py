@@ -5,12 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Final, cast
 
+from librt.strings import BytesWriter
+from librt.vecs import vec
 from msgspec import structs
+from mypy_extensions import i64
 
 from ..marketdata.nbbo import HOME, AwaySide, Quote
 from .books.book import Book
 from .books.handling import Handling
 from .books.order import Order, Slice
+from .packing import packed
 from .rows import (
     BookRow,
     Change,
@@ -48,37 +52,77 @@ def books_of(listing: Listing) -> list[Book]:
     return [bids.book, asks.book, bids.discretion_book, asks.discretion_book, bids.rpis, asks.rpis]
 
 
-def take(state: MarketState, with_market: bool, deltas: bool) -> list[Change]:
-    rows: list[Change] = [market_row(state)] if with_market else []
+class Rows:
+    """Gathers a batch's rows. Each method is for one of the commonest kinds."""
+
+    def __init__(self) -> None:
+        self.rows: list[Change] = []
+
+    def is_empty(self) -> bool:
+        return not self.rows
+
+    def pack(self, out: BytesWriter) -> None:
+        out.write(packed(self.rows))
+
+    def market(self, state: MarketState) -> None:
+        self.rows.append(market_row(state))
+
+    def order_start(self, state: MarketState, order: Order) -> None:
+        self.rows.append(_order_start(state, order))
+
+    def order_step(self, state: MarketState, order: Order) -> None:
+        self.rows.append(_order_step(state, order))
+
+    def listing_delta(self, listing: Listing) -> None:
+        self.rows.append(_listing_delta(listing))
+
+    def sale(self, listing: Listing, slot: int) -> None:
+        self.rows.append(sale_row(listing, slot))
+
+    def second(self, listing: Listing, second: int) -> None:
+        self.rows.append(second_row(listing, second))
+
+
+def take(state: MarketState, with_market: bool, deltas: bool, into: Rows) -> None:
+    if with_market:
+        into.market(state)
     for order in state.unsaved_orders:
         usual = deltas and _is_usual(order)
         if not (deltas and order.saved_history):
-            new = usual and order.former_ids is None
-            rows.append(_order_start(state, order) if new else order_row(state, order))
+            if usual and order.former_ids is None:
+                into.order_start(state, order)
+            else:
+                into.rows.append(order_row(state, order))
         elif usual and order.saved_as_usual and order.unsaved_ids < 2:
-            rows.append(_order_step(state, order))
+            into.order_step(state, order)
         else:
-            rows.append(OrderDelta(order_row(state, order, True)))
+            into.rows.append(OrderDelta(order_row(state, order, True)))
         order.saved_history, order.saved_as_usual = len(order.history), usual
     for each in state.unsaved_listings:
-        listing = cast(Listing, each)
-        rows.append(
-            _listing_delta(listing) if deltas and not listing.whole else listing_row(listing)
-        )
-        if listing.sales.unsaved:
-            rows += [sale_row(listing, slot) for slot in listing.sales.unsaved]
-        if listing.window.unsaved:
-            rows += [second_row(listing, second) for second in listing.window.unsaved]
-        if listing.home.turned:
-            rows += [wheel_row(listing, *wheel) for wheel in sorted(listing.home.turned)]
-        _mark_saved(listing)
+        _take_listing(cast(Listing, each), deltas, into)
     state.unsaved_listings.clear()
     for symbol, name in state.unsaved_books:
-        rows.append(book_row(state.listings[symbol].books[name]))
+        into.rows.append(book_row(state.listings[symbol].books[name]))
     for key in state.unsaved_keys:
-        rows.append(Gone(key) if isinstance(key, int) else row_of(state, key))
+        into.rows.append(Gone(key) if isinstance(key, int) else row_of(state, key))
     drop(state)
-    return rows
+
+
+def _take_listing(listing: Listing, deltas: bool, into: Rows) -> None:
+    if deltas and not listing.whole:
+        into.listing_delta(listing)
+    else:
+        into.rows.append(listing_row(listing))
+    slots = listing.sales.unsaved
+    while slots:
+        lowest = slots & -slots
+        into.sale(listing, lowest.bit_length() - 1)
+        slots -= lowest
+    for second in listing.window.unsaved:
+        into.second(listing, second)
+    if listing.home.turned:
+        into.rows += [wheel_row(listing, *wheel) for wheel in sorted(listing.home.turned)]
+    _mark_saved(listing)
 
 
 def drop(state: MarketState) -> None:
@@ -98,10 +142,9 @@ def drop(state: MarketState) -> None:
 def _mark_saved(listing: Listing) -> None:
     listing.unsaved = listing.whole = False
     listing.saved_stamp = listing.away.stamp
-    if listing.sales.unsaved:
-        listing.sales.unsaved.clear()
-    if listing.window.unsaved:
-        listing.window.unsaved.clear()
+    listing.sales.unsaved = 0
+    if len(listing.window.unsaved):
+        listing.window.unsaved = vec[i64]()
     if listing.home.turned:
         listing.home.turned.clear()
 
@@ -142,7 +185,7 @@ def all_keys(state: MarketState) -> Iterator[Key]:
     keys: list[Key] = [MARKET_KEY]
     for symbol, listing in state.listings.items():
         keys.append(listing.key)
-        keys += [f"sale/{symbol}/{slot}" for slot in range(len(listing.sales.slots))]
+        keys += [f"sale/{symbol}/{slot}" for slot in range(listing.sales.count())]
         keys += [f"book/{symbol}/{venue.name}" for venue in listing.away_books()]
         keys += [f"second/{symbol}/{each.second}" for each in listing.window.seconds]
         for number, book in enumerate(books_of(listing)):
@@ -175,20 +218,23 @@ def market_row(state: MarketState) -> MarketRow:
     )
 
 
-def _slice_row(part: Slice, held: bool) -> SliceRow:
+def marks_of(part: Slice, held: bool) -> int:
     marks = part.kind + (HELD_MARK if held else 0)
-    if part.level is not None and part.level.setter is part:
-        marks += SETTER_MARK
-    return part.size, part.working, part.display, part.tier, part.time, marks
+    return marks + SETTER_MARK if part.level is not None and part.level.setter is part else marks
+
+
+def is_held(state: MarketState, order: Order) -> bool:
+    """Of an order with slices. Most show at their limits, which a held order never does."""
+    shown = order.slices[0].display == order.limit
+    return not shown and order.id in state.listings[order.symbol].side(order.sign).held
+
+
+def _slice_row(part: Slice, held: bool) -> SliceRow:
+    return part.size, part.working, part.display, part.tier, part.time, marks_of(part, held)
 
 
 def _slice_rows(state: MarketState, order: Order) -> list[SliceRow]:
-    slices: list[SliceRow] = []
-    if order.slices:
-        # Most show at their limits, which a held order never does.
-        shown = order.slices[0].display == order.limit
-        held = not shown and order.id in state.listings[order.symbol].side(order.sign).held
-        slices = [_slice_row(part, held) for part in order.slices]
+    slices = [_slice_row(part, is_held(state, order)) for part in order.slices]
     if order.marker is not None:
         slices.append(_slice_row(order.marker, False))
     return slices
@@ -352,10 +398,10 @@ def listing_row(listing: Listing) -> ListingRow:
 
 
 def sale_row(listing: Listing, slot: int) -> Row:
-    key, slots = f"sale/{listing.symbol}/{slot}", listing.sales.slots
-    if slot >= len(slots):
+    key, sales = f"sale/{listing.symbol}/{slot}", listing.sales
+    if slot >= sales.count():
         return Gone(key)
-    return SaleRow(key, listing.symbol, slot, slots[slot][0], slots[slot][1])
+    return SaleRow(key, listing.symbol, slot, sales.id_at(slot), sales.price_at(slot))
 
 
 def book_row(venue: VenueBook) -> BookRow:

@@ -5,6 +5,10 @@ from __future__ import annotations
 from heapq import heappop
 from typing import Final, cast, final
 
+from librt.vecs import vec
+from mypy_extensions import i64
+
+from ..config.build import COMPILED
 from ..marketdata.calendar import Day
 from ..marketdata.nbbo import HOME
 from ..marketdata.prices import MAX_PRICE, SUB_PENNY
@@ -12,7 +16,7 @@ from . import changes
 from . import commands as c
 from .books.order import Order
 from .commands import AwayQuote, CancelOrder, NewOrder
-from .events import BookUpdate, Listed, MarketEvent, Refusal
+from .events import Listed, MarketEvent, Refusal
 from .handlers import (
     amendments,
     day_end,
@@ -27,8 +31,11 @@ from .handlers import (
 from .handlers import route_replies as route_replies
 from .handlers.settings import change_settings, check_price, check_quoted_price, check_settings
 from .handlers.status import open_symbol, run_timers, set_status
+from .live_events import Event, LiveBookUpdate, public
+from .live_order import LiveOrder, live_order
 from .outcome import Outcome
-from .rows import Change, CrossRow, Row
+from .packed_rows import PackedRows
+from .rows import CrossRow, Row
 from .rules import luld
 from .rules.checks import unknown_symbol
 from .state.blotter import Blotter
@@ -127,7 +134,7 @@ class Engine:
         state = self.state
         return min(state.phase_ends, state.timers[0][0]) if state.timers else state.phase_ends
 
-    def apply(self, now: int, command: c.Command) -> Outcome:
+    def apply(self, now: int, command: c.Command | LiveOrder) -> Outcome:
         """Fire the timers that are due by `now`, each at its own time, then obey the command."""
         state = self.state
         while self.next_due() <= now:
@@ -139,8 +146,10 @@ class Engine:
         created, refusal = 0, None
         state.routine = True
         try:
-            if type(command) is NewOrder:  # `isinstance` is slow to say no to a Struct
+            if isinstance(command, LiveOrder):
                 created = self._enter(command)
+            elif type(command) is NewOrder:  # `isinstance` is slow to say no to a Struct
+                created = self._enter(live_order(command))
             elif type(command) is AwayQuote:
                 self._quote(command)
             elif type(command) is CancelOrder:
@@ -158,31 +167,40 @@ class Engine:
 
     def take_book_updates(self) -> list[MarketEvent]:
         """How each symbol's displayed depth has changed since the last call."""
+        updates: list[Event] = []
+        self.add_book_updates(updates)
+        return [public(update) for update in updates]
+
+    def add_book_updates(self, events: list[Event]) -> None:
+        """The same, as a server passes them on."""
         state = self.state
-        updates: list[MarketEvent] = []
         for each in state.unpublished:
             venue = cast(VenueBook, each)
-            symbol, name = venue.listing.symbol, venue.name
             venue.unpublished = False
-            bids, asks = venue.bids.depth.take_changes(), venue.asks.depth.take_changes()
-            if bids or asks:
+            levels = venue.bids.depth.take_changes(vec[i64](capacity=4))
+            asks_at = len(levels)
+            levels = venue.asks.depth.take_changes(levels)
+            if len(levels):
                 venue.book_seq += 1
                 venue.touch()
-                updates.append(
-                    BookUpdate(symbol, state.now, venue.book_seq, bids, asks, False, name)
+                symbol, seq = venue.listing.symbol, venue.book_seq
+                events.append(
+                    LiveBookUpdate(symbol, state.now, seq, levels, asks_at, False, venue.name)
                 )
         state.unpublished.clear()
-        return updates
 
     def take_changes(self) -> list[Row]:
         """The new row of everything that has changed since the last call."""
-        unsaved, self.unsaved = self.unsaved, False
-        return cast(list[Row], changes.take(self.state, unsaved, False))
+        return cast(list[Row], self._take(changes.Rows(), False).rows)
 
-    def take_deltas(self) -> list[Change]:
+    def take_deltas(self) -> changes.Rows:
         """The same, as briefly as it can be said to one who has all so far: see `deltas.fold`."""
+        return self._take(PackedRows() if COMPILED else changes.Rows(), True)
+
+    def _take(self, into: changes.Rows, deltas: bool) -> changes.Rows:
         unsaved, self.unsaved = self.unsaved, False
-        return changes.take(self.state, unsaved, True)
+        changes.take(self.state, unsaved, deltas, into)
+        return into
 
     def drop_changes(self) -> None:
         changes.drop(self.state)
@@ -213,7 +231,7 @@ class Engine:
         else:
             day_end.expire(listing, order, time)
 
-    def _enter(self, command: NewOrder) -> int:
+    def _enter(self, command: LiveOrder) -> int:
         state = self.state
         listing = self.listings.get(command.symbol)
         blotter = state.blotters.get(command.session) or self._new_blotter(command.session)
@@ -258,7 +276,7 @@ class Engine:
         if fault is None and order.venue != HOME and transit.must_wait(state, order):
             fault = transit.congestion(state, order)
             if fault is None:
-                transit.send_order(state, order, command)
+                transit.send_order(state, order, command.public())
                 return order.id
         entry.admit(state, side, order, command, fault)
         return order.id

@@ -8,6 +8,7 @@ from mypy_extensions import mypyc_attr
 
 from .books.order import Order
 from .events import CancelRefused, MarketEvent, Refusal
+from .live_events import Event, public
 
 
 @final
@@ -48,18 +49,29 @@ class Report:
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Outcome:
     """All that one command caused, with the timers that were due before it."""
 
     def __init__(
         self,
         reports: list[Report | CancelRefused],
-        market: list[MarketEvent],
+        market: list[Event],
         created: int,
         refusal: Refusal | None,
     ) -> None:
         self.reports = reports
-        self.market = market
+        self.events = market  # as the server passes them on
         self.id = created  # of the order or the cross that it created
         self.refusal = refusal
+        self._market: list[MarketEvent] | None = None
+
+    @property
+    def market(self) -> list[MarketEvent]:
+        if self._market is None:
+            self._market = [public(event) for event in self.events]
+        return self._market
+
+    @market.setter
+    def market(self, market: list[MarketEvent]) -> None:
+        self._market = market

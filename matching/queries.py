@@ -179,7 +179,7 @@ def market_snapshot(engine: Engine) -> list[MarketEvent]:
     for symbol, listing in engine.listings.items():
         events += [Listed(symbol, engine.now, listing.settings), listing.status_event()]
         events += venue_quotes(engine, symbol)
-        events += [nbbo_event(listing), book_snapshot(engine, symbol)]
+        events += [nbbo_event(listing).public(), book_snapshot(engine, symbol)]
         if has_venue_books(engine):
             events.append(own_quote(listing))
             events += [book_snapshot(engine, symbol, each.name) for each in listing.away_books()]

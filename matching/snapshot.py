@@ -7,7 +7,9 @@ from heapq import heapify
 from operator import attrgetter
 from sys import intern
 
+from librt.vecs import vec
 from msgspec import structs
+from mypy_extensions import i64
 
 from ..marketdata.calendar import NEVER, day_at
 from ..marketdata.nbbo import HOME, AwaySide
@@ -89,10 +91,7 @@ def restore(rows: Iterable[Row]) -> Engine:
     for second in sorted([r for r in others if isinstance(r, SecondRow)], key=attrgetter("second")):
         _restore_second(state.listings[second.symbol], second)
     for sale in sorted([r for r in others if isinstance(r, SaleRow)], key=attrgetter("slot")):
-        sales = state.listings[sale.symbol].sales
-        sales.slots.append((sale.id, sale.price))
-        if sale.id < sales.slots[sales.oldest][0]:
-            sales.oldest = sale.slot
+        state.listings[sale.symbol].sales.restore(sale.id, sale.price)
     for route in sorted([r for r in others if isinstance(r, RouteRow)], key=attrgetter("id")):
         state.routes[route.id] = structs.replace(route)
         if route.due != NEVER:
@@ -281,8 +280,8 @@ def _restore_orders(state: MarketState, rows: list[OrderRow], scripts: dict[int,
         part.level.setter = part
     for listing in state.listings.values():
         for venue in listing.books.values():
-            venue.bids.depth.take_changes()
-            venue.asks.depth.take_changes()
+            venue.bids.depth.take_changes(vec[i64]())
+            venue.asks.depth.take_changes(vec[i64]())
         listing.look_at_market()
     for part in slices:
         if not _is_fixed(part):

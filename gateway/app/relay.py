@@ -111,4 +111,4 @@ class Relay(Node):
             return
         self._time = changes.time
         if events := decode_events(changes.market):
-            self.plant.apply(events)
+            self.plant.apply([*events])

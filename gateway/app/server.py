@@ -246,7 +246,7 @@ class Server(Node):
         if queries.has_venue_books(exchange.engine) and not following:
             exchange.flush()
             self._sweeps.durable = exchange.journal.durable
-            self._sweeps.feed(queries.market_snapshot(exchange.engine))
+            self._sweeps.feed([*queries.market_snapshot(exchange.engine)])
             exchange.event_listeners.append(self._sweeps.feed)
 
     async def _resume(self) -> None:

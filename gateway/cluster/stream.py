@@ -15,7 +15,7 @@ import structlog
 from nats.js.errors import APIError, NoStreamResponseError
 
 from ..journal.frames import frame, unpacked_size
-from ..journal.records import RECORD_WEIGHT, JournalError, Record
+from ..journal.records import RECORD_WEIGHT, JournalError
 from .lease import Lease
 from .link import EPOCH, NATS_ERRORS, PART, RETRY_SECONDS, WHOLE, WRONG_SEQUENCE, Link, is_outage
 
@@ -51,7 +51,7 @@ class StreamJournal:
         await self._publish(EPOCH + self._lease.name.encode())
         self._boundary = self._sequence
 
-    def append(self, record: Record | None, committed: Callable[[], None]) -> None:
+    def append(self, record: bytes | None, committed: Callable[[], None]) -> None:
         if self._closed:
             return
         if record is not None:

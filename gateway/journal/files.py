@@ -14,7 +14,7 @@ import structlog
 from ..settings import JournalSettings
 from .frames import FORMAT, frame, unpacked_size
 from .lock import lock_folder
-from .records import RECORD_WEIGHT, JournalError, Record
+from .records import RECORD_WEIGHT, JournalError
 from .segments import Header, Segment, segment_numbers, segment_path, segments_between
 from .state import State, decode_changes
 
@@ -85,7 +85,7 @@ class FileJournal:
             self._start_segment(base)
         return state
 
-    def append(self, record: Record | None, committed: Callable[[], None]) -> None:
+    def append(self, record: bytes | None, committed: Callable[[], None]) -> None:
         if self._failed:
             return
         if record is not None:

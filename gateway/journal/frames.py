@@ -7,10 +7,9 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Iterator
-from typing import Any, Final
+from typing import Final
 from zlib import crc32
 
-import msgspec
 from lz4.block import compress, decompress  # type: ignore[import-untyped]
 
 FORMAT: Final = 2
@@ -25,7 +24,7 @@ _HEAD: Final = struct.Struct("<4sII")
 _ACCELERATION: Final = 8
 _HEAD_SIZE: Final = 12
 _pack: Final = _HEAD.pack
-_encode: Final = msgspec.msgpack.Encoder().encode
+_crc32: Final = crc32  # so that compiled code need not look it up
 
 
 class BadFrame(Exception):
@@ -34,15 +33,13 @@ class BadFrame(Exception):
         self.offset = offset
 
 
-def frame(record: object, salt: int = 0) -> bytes:
+def frame(payload: bytes, salt: int = 0) -> bytes:
     """The salt starts the checksum, so that a client's bytes cannot pass for a record."""
-    try:
-        payload = _encode(record)
-    except (OverflowError, UnicodeEncodeError):
-        payload = _encode(_storable(msgspec.to_builtins(record, builtin_types=[bytes])))
-    if len(payload) >= _LEAST_COMPRESSED:
-        payload = _COMPRESSED + compress(payload, "fast", acceleration=_ACCELERATION)
-    return _pack(_MARK, len(payload), crc32(payload, salt)) + payload
+    if len(payload) < _LEAST_COMPRESSED:
+        return _pack(_MARK, len(payload), _crc32(payload, salt)) + payload
+    block: bytes = compress(payload, "fast", acceleration=_ACCELERATION)
+    head: bytes = _pack(_MARK, len(block) + 1, _crc32(block, _crc32(_COMPRESSED, salt)))
+    return b"%b%b%b" % (head, _COMPRESSED, block)
 
 
 def unpacked_size(framed: bytes) -> int:
@@ -51,17 +48,6 @@ def unpacked_size(framed: bytes) -> int:
     if framed[_HEAD_SIZE:start] != _COMPRESSED:
         return len(framed)
     return int.from_bytes(framed[start : start + 4], "little")
-
-
-def _storable(value: Any) -> Any:
-    """A refused order may hold what msgpack cannot, and that must not stop the exchange."""
-    if isinstance(value, (list, tuple)):
-        return [_storable(each) for each in value]
-    if isinstance(value, str):
-        return value.encode(errors="backslashreplace").decode()
-    if type(value) is int:
-        return max(-(2**63), min(value, 2**64 - 1))
-    return value
 
 
 def frames(data: bytes, offset: int = 0, salt: int = 0) -> Iterator[tuple[int, memoryview]]:

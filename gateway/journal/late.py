@@ -6,7 +6,7 @@ import asyncio
 from collections.abc import Callable
 from functools import partial
 
-from .records import Journal, Record
+from .records import Journal
 
 
 class LateJournal:
@@ -17,7 +17,7 @@ class LateJournal:
         self._journal, self._seconds = journal, seconds
         self._held: list[Callable[[], None]] = []
 
-    def append(self, record: Record | None, committed: Callable[[], None]) -> None:
+    def append(self, record: bytes | None, committed: Callable[[], None]) -> None:
         self._journal.append(record, partial(self._hold, committed))
 
     def _hold(self, committed: Callable[[], None]) -> None:

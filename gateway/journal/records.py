@@ -55,8 +55,8 @@ class Persistent(Protocol):
 class Journal(Protocol):
     durable: bool  # if false, no record is built
 
-    def append(self, record: Record | None, committed: Callable[[], None]) -> None:
-        """Write the record, and call `committed`, now or later, but in order.
+    def append(self, record: bytes | None, committed: Callable[[], None]) -> None:
+        """Write a packed Record, and call `committed`, now or later, but in order.
 
         None stands for a batch that changed nothing, and only waits its turn.
         """
@@ -82,5 +82,5 @@ class MemoryJournal:
 
     durable = False
 
-    def append(self, record: Record | None, committed: Callable[[], None]) -> None:
+    def append(self, record: bytes | None, committed: Callable[[], None]) -> None:
         committed()

@@ -9,6 +9,7 @@ from typing import TypeVar
 import msgspec
 
 from ...matching.commands import Message
+from ...matching.packing import packed
 from .frames import FORMAT, BadFrame, any_frame_after, format_of, frame, frame_size, frames
 from .records import JournalError
 
@@ -25,7 +26,7 @@ class Header(Message):
     previous_size: int  # of the segment before
 
     def encode(self) -> bytes:
-        return TITLE + frame(self)
+        return TITLE + frame(packed(self))
 
 
 def segment_path(folder: Path, number: int) -> Path:

@@ -8,9 +8,12 @@ from __future__ import annotations
 from collections import deque
 from typing import ClassVar, Final, final
 
+from librt.strings import BytesWriter
 from msgspec import Raw, msgpack
 
-from ...matching.events import MarketEvent, MarketReset, Trade, TradeCancel, TradeCorrection
+from ...matching.events import MarketReset, Trade, TradeCancel, TradeCorrection
+from ...matching.live_events import Event, Live, LiveTrade
+from ...matching.packing import array_of, packed
 from .records import Saved
 
 RECENT_EVENT_BYTES: Final = 4 * 1024 * 1024  # how far back charts go after a restart
@@ -18,12 +21,7 @@ RECENT_EVENT_BYTES: Final = 4 * 1024 * 1024  # how far back charts go after a re
 _CHUNK_EVENTS: Final = 1_000
 _SLOTS: Final = 256  # keys are used again, so that a standby keeps no more than these
 
-# So that compiled code need not look them up.
-_TRADE: Final = Trade
-_CANCEL: Final = TradeCancel
-_CORRECTION: Final = TradeCorrection
-_RESET: Final = MarketReset
-_encode: Final = msgpack.Encoder().encode
+_KEPT: Final = frozenset([Trade, TradeCancel, TradeCorrection])
 _decode_chunk: Final = msgpack.Decoder(tuple[int, Raw]).decode
 
 
@@ -43,17 +41,18 @@ class RecentTape:
     def __init__(self) -> None:
         self._chunks: deque[bytes] = deque()
         self._bytes = 0
-        self._open: list[MarketEvent] = []
+        self._open, self._count = BytesWriter(), 0  # the latest events, and how many
         self._number = 0  # of the open chunk
 
-    def add(self, events: list[MarketEvent]) -> None:
+    def add(self, events: list[Event]) -> None:
         for event in events:
-            kind = type(event)
-            if kind is _TRADE or kind is _CANCEL or kind is _CORRECTION:
-                self._open.append(event)
-                if len(self._open) == _CHUNK_EVENTS:
-                    self._close_chunk()
-            elif kind is _RESET:
+            if isinstance(event, LiveTrade):
+                self._keep(event.packed())
+            elif isinstance(event, Live):
+                pass
+            elif type(event) in _KEPT:
+                self._keep(packed(event))
+            elif type(event) is MarketReset:
                 self._start_after(self._number)
 
     def take_changes(self) -> list[Saved]:
@@ -66,7 +65,7 @@ class RecentTape:
     def saved_row(self, key: str) -> bytes | None:
         age = (self._number - int(key.rpartition("/")[2])) % _SLOTS
         if not age:
-            return _encode((self._number, self._open))
+            return self._open_chunk()
         return self._chunks[-age] if age <= len(self._chunks) else None
 
     def restore(self, rows: dict[str, bytes]) -> None:
@@ -76,11 +75,22 @@ class RecentTape:
     def _start_after(self, number: int) -> None:
         """A number is skipped, which parts the new run of chunks from the old."""
         self._chunks.clear()
-        self._bytes, self._open, self._number = 0, [], number + 2
+        self._open.truncate(0)
+        self._bytes, self._count, self._number = 0, 0, number + 2
+
+    def _keep(self, event: bytes) -> None:
+        self._open.write(event)
+        self._count += 1
+        if self._count == _CHUNK_EVENTS:
+            self._close_chunk()
+
+    def _open_chunk(self) -> bytes:
+        return packed((self._number, Raw(array_of(self._count, self._open.getvalue()))))
 
     def _close_chunk(self) -> None:
-        self._chunks.append(_encode((self._number, self._open)))
+        self._chunks.append(self._open_chunk())
         self._bytes += len(self._chunks[-1])
-        self._open, self._number = [], self._number + 1
+        self._open.truncate(0)
+        self._count, self._number = 0, self._number + 1
         while self._bytes - len(self._chunks[0]) >= RECENT_EVENT_BYTES:
             self._bytes -= len(self._chunks.popleft())

@@ -167,6 +167,6 @@ def replay_files(engine: Engine, paths: Sequence[str | PathLike[str]], sizes: st
                 raise row.error(refusal.message) from None
             rows += 1
             if rows % _BATCH_ROWS == 0:
-                engine.take_book_updates()
+                engine.add_book_updates([])
                 engine.drop_changes()
     return rows

@@ -16,7 +16,8 @@ from ...marketdata.walk import LOTS_A_MINUTE, VENUES, Grid, Walk
 from ...marketdata.wild_walk import MarketFactor
 from ...matching.commands import HOUSE, Command, Sale, SetStatus, TapeTrade
 from ...matching.engine import Engine
-from ...matching.events import ODD_LOT, Trade
+from ...matching.events import ODD_LOT
+from ...matching.live_events import LiveTrade
 from ...matching.outcome import Outcome
 from ...matching.queries import Order, SymbolView, open_orders, symbol_view
 from .away import AwayVenues, Inside
@@ -46,8 +47,8 @@ class _WatchedCore:
 
     def execute(self, command: Command, now: int = 0) -> Outcome:
         outcome = self._core.execute(command, now)
-        for event in outcome.market:
-            if type(event) is Trade and ODD_LOT not in event.conditions:
+        for event in outcome.events:
+            if isinstance(event, LiveTrade) and ODD_LOT not in event.conditions:
                 self.traded_minute = event.time // MINUTE
         return outcome
 

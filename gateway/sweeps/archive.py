@@ -9,7 +9,7 @@ from typing import ClassVar, Final
 
 from msgspec import msgpack
 
-from ...matching.events import MarketEvent
+from ...matching.live_events import Event
 from .checker import KEPT_SWEEPS, SweepChecker
 from .displayed import SavedSide, VenueDisplay
 from .verdicts import Sweep
@@ -24,7 +24,7 @@ class SweepArchive:
         self.checker = SweepChecker(self._drop, kept, kept)
         self.durable = False
 
-    def feed(self, events: list[MarketEvent]) -> None:
+    def feed(self, events: list[Event]) -> None:
         self.checker.feed(events)
         if not self.durable:
             self._take_unsaved()

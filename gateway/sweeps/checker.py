@@ -11,7 +11,6 @@ from ...marketdata.calendar import SECOND
 from ...marketdata.nbbo import HOME
 from ...marketdata.prices import BUY
 from ...matching.events import (
-    MarketEvent,
     MarketReset,
     OrderSeen,
     OwnQuote,
@@ -19,6 +18,7 @@ from ...matching.events import (
     VenueChanged,
     VenueQuote,
 )
+from ...matching.live_events import Event, Live
 from .displayed import SymbolDisplay, VenueDisplay
 from .verdicts import Exemption, Quote, Sweep, is_iso
 
@@ -62,8 +62,10 @@ class SweepChecker:
     def sweeps_of(self, order_id: int) -> list[Sweep]:
         return self._by_order.get(order_id, [])
 
-    def feed(self, events: Iterable[MarketEvent]) -> None:
+    def feed(self, events: Iterable[Event]) -> None:
         for event in events:
+            if isinstance(event, Live):
+                continue
             if type(event) is OrderSeen:  # `isinstance` is slow to say no to a Struct
                 self._see(event)
             elif type(event) is VenueQuote:

@@ -15,6 +15,7 @@ from ...matching.events import (
     TradeCorrection,
     VenueQuote,
 )
+from ...matching.live_events import Live
 from .bars import Bar
 
 
@@ -80,7 +81,8 @@ class DayBar(Struct, gc=False):
 
 
 PublicEvent = (
-    Listed
+    Live  # as trades, NBBOs and our book updates are published
+    | Listed
     | Trade
     | TradeCancel
     | TradeCorrection

@@ -16,10 +16,11 @@ from msgspec.structs import replace
 from ...marketdata.calendar import MINUTE, NEVER, SECOND, day_at
 from ...marketdata.conditions import VOLUME, updates
 from ...matching.events import ODD_LOT, Nbbo, Trade, TradeCancel, TradeCorrection
+from ...matching.live_events import LiveTrade
 from .bars import Bar, Minute, closed_bar, closed_minute, new_minute
 from .made_up import ALL_DAYS, MadeUp
 from .past import Past
-from .series import CHUNK, Series, Shelf, Span
+from .series import CHUNK, EventSeries, Series, Shelf, Span
 
 _PACK: Final = msgspec.msgpack.Encoder().encode
 TRADES: Final[Shelf[Trade]] = Shelf(
@@ -51,8 +52,8 @@ class History:
 
     def __init__(self, symbol: str, sharers: Callable[[], int]) -> None:
         self.symbol = symbol
-        self.tape: Series[Trade] = Series(TRADES, sharers)  # a broken trade stays, with no size
-        self.nbbos: Series[Nbbo] = Series(QUOTES, sharers)
+        self.tape = EventSeries(TRADES, sharers)  # a broken trade stays, with no size
+        self.nbbos = EventSeries(QUOTES, sharers)
         self.closed_minutes: Series[list[int]] = Series(MINUTES, sharers)
         self.earlier_days: Series[list[int]] = Series(DAYS, sharers)
         # The latest that had a trade, whether still forming or closed.
@@ -76,8 +77,8 @@ class History:
             self._today = self._add_up_day(last[0])
             self._begin(next(self.closed_minutes.read(Span()))[0][1][0])
 
-    def add(self, trade: Trade) -> None:
-        self.tape.append(trade)
+    def add(self, trade: LiveTrade) -> None:
+        self.tape.add(trade)
         time, price, size = trade.time, trade.price, trade.size
         allowed = updates(trade.conditions, trade.regular)
         if time >= self.second.time + SECOND:

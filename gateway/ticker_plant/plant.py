@@ -7,7 +7,7 @@ journal, and a relay, which has no core, serves the same data.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import Final, final
+from typing import final
 
 from msgspec.structs import replace
 
@@ -16,12 +16,9 @@ from ...marketdata.conditions import INTRADAY, LAST, updates
 from ...marketdata.nbbo import HOME
 from ...matching.engine import Engine
 from ...matching.events import (
-    BookUpdate,
     Imbalance,
     Listed,
-    MarketEvent,
     MarketReset,
-    Nbbo,
     OrderSeen,
     OwnQuote,
     Refusal,
@@ -31,6 +28,15 @@ from ...matching.events import (
     TradeCorrection,
     VenueChanged,
     VenueQuote,
+)
+from ...matching.live_events import (
+    Event,
+    Live,
+    LiveBookUpdate,
+    LiveNbbo,
+    LiveTrade,
+    live_trade,
+    made_live,
 )
 from ...matching.queries import SymbolView, market_snapshot, symbol_view
 from .events import (
@@ -49,11 +55,6 @@ from .history import History
 from .past import past_of
 from .series import Span
 from .ticker import Ticker
-
-# So that compiled code need not look them up.
-_NBBO: Final = Nbbo
-_TRADE: Final = Trade
-_BOOK_UPDATE: Final = BookUpdate
 
 
 @final
@@ -108,18 +109,17 @@ class TickerPlant:
         ignored = [each.venue for each in self.venues.values() if each.mode == "self-help"]
         return self.ticker(symbol).view(ignored)
 
-    def apply(self, events: list[MarketEvent]) -> None:
+    def apply(self, events: list[Event]) -> None:
         public: list[PublicEvent] = []
         tickers = self.tickers
-        for event in events:
-            if type(event) is _NBBO:  # `isinstance` is slow to say no to a Struct
-                ticker = tickers[event.symbol]
-                ticker.nbbo = event
-                ticker.history.nbbos.append(event)
+        for given in events:
+            event = given if isinstance(given, Live) else made_live(given)
+            if isinstance(event, LiveNbbo):
+                tickers[event.symbol].history.nbbos.add(event)
                 public.append(event)
-            elif type(event) is _TRADE:
+            elif isinstance(event, LiveTrade):
                 self._trade(tickers[event.symbol], event, public)
-            elif type(event) is _BOOK_UPDATE:
+            elif isinstance(event, LiveBookUpdate):
                 self._depth(tickers[event.symbol], event, public)
             elif type(event) is OrderSeen or type(event) is OwnQuote:
                 pass
@@ -156,7 +156,7 @@ class TickerPlant:
         self, engine: Engine, trades: Iterable[Trade], load_bars: Callable[[History], None]
     ) -> None:
         """Start from a restored core. Its last sales may be older than any of those trades."""
-        self.apply(market_snapshot(engine))
+        self.apply([*market_snapshot(engine)])
         recent = _by_symbol(trades)
         for symbol, ticker in self.tickers.items():
             load_bars(ticker.history)
@@ -184,8 +184,8 @@ class TickerPlant:
             if trade.time < counted_until:
                 history.tape.append(trade)
             else:
-                history.add(trade)
-            if trade.regular and trade.size >= ticker.settings.round_lot:
+                history.add(live_trade(trade))
+            if trade.regular and trade.size >= ticker.round_lot:
                 ticker.last_sale = trade.price
         history.second.closed = True
         if self.now() >= history.minute.bar.time + MINUTE:
@@ -207,13 +207,13 @@ class TickerPlant:
             for listener in self.listeners:
                 listener(public)
 
-    def _depth(self, ticker: Ticker, update: BookUpdate, public: list[PublicEvent]) -> None:
+    def _depth(self, ticker: Ticker, update: LiveBookUpdate, public: list[PublicEvent]) -> None:
         if update.venue != HOME:
             ticker.update_away(update)
-            public.append(VenueDepth(update.symbol, update))
+            public.append(VenueDepth(update.symbol, update.public()))
             return
         ticker.home.update(update)
-        if update.symbol not in self._new:
+        if not self._new or update.symbol not in self._new:
             public.append(update)
 
     def _list(self, listed: Listed, public: list[PublicEvent]) -> None:
@@ -223,7 +223,7 @@ class TickerPlant:
             ticker = Ticker(listed, History(listed.symbol, self.tickers.__len__))
             self.tickers[listed.symbol] = self._new[listed.symbol] = ticker
         else:
-            ticker.listed, ticker.settings = listed, listed.settings
+            ticker.relist(listed)
         ticker.history.set_past(past_of(listed.symbol, listed.settings))
         origin = listed.settings.origin
         if untraded and origin is not None and origin.sales:
@@ -246,10 +246,10 @@ class TickerPlant:
             kind = BandsChanged if status.lower or status.upper else BandsWithdrawn
             public.append(kind(status.symbol, status))
 
-    def _trade(self, ticker: Ticker, trade: Trade, public: list[PublicEvent]) -> None:
+    def _trade(self, ticker: Ticker, trade: LiveTrade, public: list[PublicEvent]) -> None:
         self._close_bars(trade.time, public)
         public.append(trade)
-        if trade.regular and trade.size >= ticker.settings.round_lot:
+        if trade.regular and trade.size >= ticker.round_lot:
             ticker.last_sale = trade.price
         history = ticker.history
         was_shown = history.minute.bar.open > 0
@@ -271,7 +271,7 @@ class TickerPlant:
         self, ticker: Ticker, change: TradeCancel | TradeCorrection, public: list[PublicEvent]
     ) -> None:
         history = ticker.history
-        amendment = history.amend(change, ticker.settings.round_lot)
+        amendment = history.amend(change, ticker.round_lot)
         if amendment is None:
             public.append(change)
             return

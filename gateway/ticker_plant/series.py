@@ -10,7 +10,11 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from typing import Final, Generic, NamedTuple, TypeVar, final
 
+from librt.strings import BytesWriter
+
 from ...marketdata.calendar import NEVER
+from ...matching.live_events import Live
+from ...matching.packing import array_of, packed
 
 CHUNK: Final = 100  # entries that are encoded together
 Entry = TypeVar("Entry")
@@ -54,7 +58,6 @@ class Shelf(Generic[Entry]):
         self.total = total
 
 
-@final
 class Series(Generic[Entry]):
     """An entry's place counts from the first that was ever added, so trimming moves none."""
 
@@ -65,24 +68,27 @@ class Series(Generic[Entry]):
         self._sharers = sharers
         self._chunks: list[bytes] = []
         self._last_times: list[int] = []  # of each chunk
-        self._recent: list[Entry] = []  # empty only if the series is
+        self._recent: list[Entry] = []
+        self._count = 0  # of those after the last chunk; 0 only if the series is empty
 
     def end(self) -> int:
         """The place of the next entry."""
-        return self.first + CHUNK * len(self._chunks) + len(self._recent)
+        return self.first + CHUNK * len(self._chunks) + self._count
 
     def last(self) -> Entry | None:
         return self._recent[-1] if self._recent else None
 
     def append(self, entry: Entry) -> None:
-        if len(self._recent) == CHUNK:
-            self._seal()
+        if self._count == CHUNK:
+            self._seal(self._shelf.encode(self._recent), self._shelf.time_of(self._recent[-1]))
+            self._recent = []
         self._recent.append(entry)
+        self._count += 1
 
     def replace(self, place: int, entry: Entry) -> None:
         number, at = divmod(place - self.first, CHUNK)
         if number == len(self._chunks):
-            self._recent[at] = entry
+            self._replace_recent(at, entry)
         else:
             entries = self._shelf.decode(self._chunks[number])
             entries[at] = entry
@@ -91,7 +97,7 @@ class Series(Generic[Entry]):
 
     def read(self, span: Span) -> Iterator[list[tuple[int, Entry]]]:
         """Entries with their places, a chunk at a time, as they stood at the first."""
-        chunks, recent, first = list(self._chunks), list(self._recent), self.first
+        chunks, recent, first = list(self._chunks), self._copy_recent(), self.first
         lowest, highest = first, self.end()
         if span.resume is not None and span.reverse:
             highest = min(highest, span.resume + 1)
@@ -131,13 +137,59 @@ class Series(Generic[Entry]):
                     self.append(entry)
         self.unsaved = self.end()
 
-    def _seal(self) -> None:
+    def _copy_recent(self) -> list[Entry]:
+        return list(self._recent)
+
+    def _replace_recent(self, at: int, entry: Entry) -> None:
+        self._recent[at] = entry
+
+    def _seal(self, chunk: bytes, last_time: int) -> None:
         shelf = self._shelf
-        self._chunks.append(shelf.encode(self._recent))
-        self._last_times.append(shelf.time_of(self._recent[-1]))
-        self._recent = []
+        self._chunks.append(chunk)
+        self._last_times.append(last_time)
+        self._count = 0
         excess = len(self._chunks) - max(shelf.least, shelf.total // self._sharers()) // CHUNK
         if excess > 0:
             del self._chunks[:excess]
             del self._last_times[:excess]
             self.first += excess * CHUNK
+
+
+@final
+class EventSeries(Series[Entry]):
+    """Market events come packed, so even the latest are kept so. It is never stored in pieces."""
+
+    def __init__(self, shelf: Shelf[Entry], sharers: Callable[[], int]) -> None:
+        super().__init__(shelf, sharers)
+        self._packed = BytesWriter()
+        self._last_at = self._last_time = 0
+
+    def last(self) -> Entry | None:
+        if not self._count:
+            return None
+        return self._shelf.decode(array_of(1, self._packed.getvalue()[self._last_at :]))[0]
+
+    def add(self, event: Live) -> None:
+        self._add(event.packed(), event.time)
+
+    def append(self, entry: Entry) -> None:
+        self._add(packed(entry), self._shelf.time_of(entry))
+
+    def _add(self, event: bytes, time: int) -> None:
+        if self._count == CHUNK:
+            self._seal(array_of(CHUNK, self._packed.getvalue()), self._last_time)
+            self._packed.truncate(0)
+        self._last_at, self._last_time = len(self._packed), time
+        self._packed.write(event)
+        self._count += 1
+
+    def _copy_recent(self) -> list[Entry]:
+        return self._shelf.decode(array_of(self._count, self._packed.getvalue()))
+
+    def _replace_recent(self, at: int, entry: Entry) -> None:
+        entries = self._copy_recent()
+        entries[at] = entry
+        self._packed.truncate(0)
+        self._count = 0
+        for each in entries:
+            self.append(each)

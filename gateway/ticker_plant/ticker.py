@@ -7,6 +7,7 @@ from typing import final
 from ...marketdata.nbbo import HOME
 from ...marketdata.prices import BUY, SELL
 from ...matching.events import BookUpdate, Imbalance, Listed, Nbbo, Status, VenueQuote
+from ...matching.live_events import LiveBookUpdate
 from ...matching.queries import SymbolView, Top
 from .depth import DisplayedBook
 from .history import History
@@ -20,8 +21,9 @@ class Ticker:
         self.symbol = listed.symbol
         self.listed = listed
         self.settings = listed.settings
+        self.round_lot = listed.settings.round_lot
         self.status = Status(listed.symbol, listed.time, "", 0, 0, "normal", False)
-        self.nbbo = Nbbo(listed.symbol, listed.time, 0, 0, "", 0, 0, "")
+        self._no_nbbo = Nbbo(listed.symbol, listed.time, 0, 0, "", 0, 0, "")
         self.quotes: dict[str, VenueQuote] = {}
         self.imbalance: Imbalance | None = None  # of an auction still to come
         self.history = history
@@ -30,12 +32,20 @@ class Ticker:
         self.home = DisplayedBook(listed.symbol, HOME, listed.time)
         self.away: dict[str, DisplayedBook] = {}  # the other venues that have shown depth
 
+    @property
+    def nbbo(self) -> Nbbo:
+        return self.history.nbbos.last() or self._no_nbbo
+
+    def relist(self, listed: Listed) -> None:
+        self.listed, self.settings = listed, listed.settings
+        self.round_lot = listed.settings.round_lot
+
     def depth(self, venue: str) -> DisplayedBook:
         if venue == HOME:
             return self.home
         return self.away.get(venue) or DisplayedBook(self.symbol, venue, self.listed.time)
 
-    def update_away(self, update: BookUpdate) -> None:
+    def update_away(self, update: LiveBookUpdate) -> None:
         book = self.away[update.venue] = self.depth(update.venue)
         book.update(update)
 
@@ -69,7 +79,7 @@ class Ticker:
         shares = 0
         for price, size in levels:
             shares += size
-            if shares >= self.settings.round_lot:
+            if shares >= self.round_lot:
                 return price, shares, HOME
         return 0, 0, ""
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from operator import attrgetter
 from typing import Final, final
 
-from mypy_extensions import mypyc_attr
+from librt.vecs import append, vec
+from mypy_extensions import i64, mypyc_attr
 
 from ...marketdata.prices import ABSENT
 
@@ -111,9 +112,8 @@ class Depth:
     def levels(self) -> list[tuple[int, int]]:
         return [(abs(shown.key), shown.size) for shown in reversed(self.prices)]
 
-    def take_changes(self) -> list[tuple[int, int]]:
-        """The price and new total of each level that has changed, best first."""
-        changes: list[tuple[int, int]] = []
+    def take_changes(self, changes: vec[i64]) -> vec[i64]:
+        """Adds the price and the new total of each level that has changed, best first."""
         changed, end = self.changed, len(self.changed)
         if end > 2 or (end == 2 and changed[0].key > changed[1].key):
             changed.sort(key=_key_of)
@@ -122,7 +122,7 @@ class Depth:
             while start and changed[start - 1].key == last.key:
                 start -= 1
             if last.size != changed[start].published:
-                changes.append((abs(last.key), last.size))
+                changes = append(append(changes, i64(abs(last.key))), i64(last.size))
             last.published, end = _CLEAN, start
         if changed:
             changed.clear()

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from ..books.order import REJECTED, Order
-from ..commands import CancelOrder, NewOrder, ReplaceOrder
+from ..commands import CancelOrder, ReplaceOrder
+from ..live_order import LiveOrder
 from ..outcome import Report
 from ..state.listing import Side
 from ..state.market import MarketState
@@ -15,7 +16,7 @@ from .handler import SCRIPTED, TEST_SYMBOL, accept, handler_of
 
 
 def admit(
-    state: MarketState, side: Side, order: Order, command: NewOrder, fault: Reason | None
+    state: MarketState, side: Side, order: Order, command: LiveOrder, fault: Reason | None
 ) -> None:
     """`fault` is any that the gateway or the session's blotter has found already."""
     listing = side.listing

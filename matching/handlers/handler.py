@@ -140,9 +140,7 @@ def handler_of(listing: Listing, order: Order) -> Handler:
 
 def accept(listing: Listing, order: Order) -> None:
     state, terms = listing.state, order.terms
-    state.note(
-        order, listing.bid, listing.ask, ("accepted", order.quantity, order.price, terms.words)
-    )
+    state.notes.accepted(order, state.now, listing.bid, listing.ask)
     report(state, order, ACCEPTED)
     witness(state, order, "accepted")
     if terms.expires:

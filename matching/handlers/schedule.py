@@ -84,7 +84,7 @@ def _roll(state: MarketState) -> None:
             adopt(listing, amended(listing.settings, prev_close=listing.last))
             listing.last = 0
         listing.window.drop_before(NEVER)
-        if listing.sales.slots:
+        if listing.sales.count():
             listing.sales.start(0, 0)
         listing.short_sale_trades.clear()
         listing.touch()

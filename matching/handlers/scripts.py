@@ -19,13 +19,13 @@ from ..commands import (
     HOUSE,
     WHOLE_ORDER,
     CancelOrder,
-    NewOrder,
     ReplaceOrder,
     Response,
     SetResponses,
     Step,
     StepList,
 )
+from ..live_order import LiveOrder
 from ..outcome import Report
 from ..rows import ResponseRow
 from ..state.listing import Side
@@ -53,7 +53,7 @@ def set_responses(state: MarketState, command: SetResponses) -> None:
         state.unsaved_keys.append(f"response/{at}")
 
 
-def match(state: MarketState, order: Order, command: NewOrder) -> ResponseRow | None:
+def match(state: MarketState, order: Order, command: LiveOrder) -> ResponseRow | None:
     """Give an order the first response that matches it. The simulated market's own have none."""
     row = None if order.session == HOUSE else state.responses.find(command)
     if row is not None:

@@ -11,6 +11,7 @@ from typing import Final
 
 from ..books.order import NEW, PENDING_NEW, Order
 from ..commands import HOUSE, CancelOrder, NewOrder, ReplaceOrder
+from ..live_order import live_order
 from ..rows import TransitRow
 from ..state.market import MarketState
 from ..state.shared import PROMPT_FILL
@@ -93,4 +94,4 @@ def _arrive(
     elif order is not None and not order.done:  # the operator may have cancelled it meanwhile
         order.state = NEW
         state.blotters[order.session].open_orders -= 1
-        entry.admit(state, state.side_of(order), order, message, None)
+        entry.admit(state, state.side_of(order), order, live_order(message), None)

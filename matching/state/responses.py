@@ -6,7 +6,8 @@ from collections.abc import Collection
 from itertools import product
 from typing import Final, final
 
-from ..commands import NewOrder, Response
+from ..commands import Response
+from ..live_order import LiveOrder
 from ..rows import ResponseRow
 from ..tables.session_names import sender_of
 
@@ -66,7 +67,7 @@ class Responses:
         demands = _demands(row.response)
         return self.index.setdefault(tuple(demands), {}).setdefault(tuple(demands.values()), [])
 
-    def find(self, order: NewOrder) -> ResponseRow | None:
+    def find(self, order: LiveOrder) -> ResponseRow | None:
         """The first entry that matches."""
         if (
             order.symbol in self._symbols
@@ -78,7 +79,7 @@ class Responses:
             return self._look_up(order)
         return None
 
-    def _is_sized(self, order: NewOrder) -> bool:
+    def _is_sized(self, order: LiveOrder) -> bool:
         for side in (order.side, ""):
             sizes = self._sizes.get(side)
             if sizes is not None and sizes[0] <= order.quantity <= sizes[1]:
@@ -89,7 +90,7 @@ class Responses:
         """The values of a tag that repeats come with SOH between them."""
         return not self._tagged.isdisjoint(tags.items()) or "\x01" in "".join(tags.values())
 
-    def _look_up(self, order: NewOrder) -> ResponseRow | None:
+    def _look_up(self, order: LiveOrder) -> ResponseRow | None:
         size: int = order.quantity
         facts: dict[_Name, Collection[object]] = {
             "symbol": (order.symbol,),

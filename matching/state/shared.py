@@ -7,10 +7,11 @@ from heapq import heapify, heappush
 from typing import Final, Literal
 
 from ...marketdata.calendar import NEVER, day_at
-from ..books.history import MAX_NOTES, encode, shorten
+from ..books.notes import NoteWriter
 from ..books.order import Order
 from ..commands import Hours, VenueMode
-from ..events import CancelRefused, MarketEvent
+from ..events import CancelRefused
+from ..live_events import Event
 from ..outcome import Report
 from ..rows import CrossRow, Key, RouteRow, TransitRow
 from ..tables.reasons import Reason
@@ -25,8 +26,6 @@ TimerKind = Literal["expiry", "listing", "route", "step", "transit"]
 PROMPT_FILL: Final[tuple[VenueMode, int]] = ("fill", 0)
 _FEW_TIMERS: Final = 10_000
 _ORDERS_A_TRIM: Final = 256
-_FOUR_BYTES: Final = 1 << 32
-_encode: Final = encode  # so that compiled code need not look it up
 
 
 class SharedState:
@@ -54,17 +53,16 @@ class SharedState:
         # A heap: time, symbol, kind, and the id of the route or the order.
         self.timers: list[tuple[int, str, TimerKind, int]] = []
         self._most_timers = _FEW_TIMERS
-        self._noted_at, self._noted_bid, self._noted_ask = -1, 0, 0
-        self._note_time = self._note_start = b""
         self.responses = Responses()
         self.elected: deque[tuple[Order, int]] = deque()  # stops, each with the trade's price
         self.reports: list[Report | CancelRefused] = []
-        self.market: list[MarketEvent] = []
+        self.market: list[Event] = []
         # Those two classes are built on this one, so it cannot name them.
         self.unpublished: list[object] = []  # each VenueBook whose depth has changed
         self.unsaved_listings: list[object] = []  # each a Listing
         self.routine = False  # the command in hand is an order, a quote or a print
         self.unsaved_orders: list[Order] = []
+        self.notes = NoteWriter(self.unsaved_orders)
         self.unsaved_books: list[tuple[str, str]] = []  # symbol and venue
         self.unsaved_keys: list[Key] = []  # of forgotten orders, and of rows with no flag for it
 
@@ -104,30 +102,7 @@ class SharedState:
 
     def note(self, order: Order, bid: int, ask: int, reason: Reason) -> None:
         """Write a decision into an order's history."""
-        if order.notes == MAX_NOTES:
-            order.history, order.notes = shorten(order.history, order.notes)
-            order.saved_history = 0
-        if self.now != self._noted_at or bid != self._noted_bid or ask != self._noted_ask:
-            self._start_notes(bid, ask)
-        order.history = b"%b%b%b" % (order.history, self._note_start, _encode(reason))
-        order.notes += 1
-        if not order.unsaved:
-            order.unsaved = True
-            self.unsaved_orders.append(order)
-
-    def _start_notes(self, bid: int, ask: int) -> None:
-        """Pack what a note has before its reason, which the notes of one event mostly share."""
-        if 0 <= bid < _FOUR_BYTES and 0 <= ask < _FOUR_BYTES:
-            if self.now != self._noted_at:
-                self._note_time = b"\x94%b\xce" % _encode(self.now)
-            self._note_start = b"%b%b\xce%b" % (
-                self._note_time,
-                bid.to_bytes(4, "big"),
-                ask.to_bytes(4, "big"),
-            )
-            self._noted_at, self._noted_bid, self._noted_ask = self.now, bid, ask
-        else:
-            self._note_start, self._noted_at = _encode((self.now, bid, ask, None))[:-1], -1
+        self.notes.note(order, self.now, bid, ask, reason)
 
     def trim_finished(self) -> None:
         """Now and then, as orders come. A session within its equal share loses none."""

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from typing import Final, final
 
+from librt.vecs import append, vec
+from mypy_extensions import i64, mypyc_attr
+
 WINDOW_SECONDS: Final = 300
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Second:
     def __init__(self, second: int, price: int) -> None:
         self.second = second
@@ -24,7 +28,7 @@ class Window:
         self.seconds: list[Second] = []
         self.count = 0
         self.total = 0
-        self.unsaved: set[int] = set()
+        self.unsaved = vec[i64]()  # seconds
 
     def add(self, second: int, price: int, round_lot: bool = True) -> Second:
         """An odd lot counts in the range, for threshold moves, but not in the mean."""
@@ -39,7 +43,7 @@ class Window:
             latest.total += price
             self.count += 1
             self.total += price
-        self.unsaved.add(second)
+        self._touch(second)
         return latest
 
     def drop_before(self, second: int) -> None:
@@ -47,7 +51,11 @@ class Window:
             old = self.seconds.pop(0)
             self.count -= old.count
             self.total -= old.total
-            self.unsaved.add(old.second)
+            self._touch(old.second)
+
+    def _touch(self, second: i64) -> None:
+        if len(self.unsaved) == 0 or self.unsaved[-1] != second:
+            self.unsaved = append(self.unsaved, second)
 
     def find(self, second: int) -> Second | None:
         for each in reversed(self.seconds):

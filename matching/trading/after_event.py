@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from ...marketdata.prices import ABSENT, price_of
 from ..books.order import Order
-from ..events import Nbbo, OwnQuote
+from ..events import OwnQuote
+from ..live_events import LiveNbbo
 from ..rules import discretion, imbalance, luld
 from ..rules.setter import name_setter_of_best
 from ..state.listing import Listing, Side, VenueBook
@@ -199,9 +200,9 @@ def own_quote(listing: Listing) -> OwnQuote:
     return OwnQuote(listing.symbol, listing.state.now, bid, bids.bbo_size, ask, asks.bbo_size)
 
 
-def nbbo_event(listing: Listing) -> Nbbo:
+def nbbo_event(listing: Listing) -> LiveNbbo:
     bids, asks = listing.bids, listing.asks
-    return Nbbo(
+    return LiveNbbo(
         listing.symbol,
         listing.state.now,
         listing.bid,

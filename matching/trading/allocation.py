@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import final
 
+from mypy_extensions import mypyc_attr
+
 from ..books.book import Book
 from ..books.order import (
     DISPLAYED_TIER,
@@ -22,6 +24,7 @@ from .parity import allocate_lots
 
 
 @final
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Allocation:
     """All that one resting order gets at one price: however many turns, it is one trade."""
 
@@ -42,6 +45,7 @@ def self_trades(taker: Order, resting: Order) -> bool:
 
 
 @final
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Allocator:
     """Deals to one side, for one taker or for an auction."""
 

@@ -141,9 +141,11 @@ def fill(
         finish(side, order, FILLED)
     elif order.state == NEW:
         order.state = PARTIAL
-    report(listing.state, order, events.FILL, size, price, venue, liquidity, trade_id)
-    reason = (how, size, price, venue, trade_id, contra_id, order.reports)
-    listing.state.note(order, listing.bid, listing.ask, reason)
+    state = listing.state
+    report(state, order, events.FILL, size, price, venue, liquidity, trade_id)
+    state.notes.filled(
+        order, state.now, listing.bid, listing.ask, how, size, price, venue, trade_id, contra_id
+    )
     if order.done and order.request is not None:
         _refuse_waiting_request(listing, order)
 

@@ -67,6 +67,6 @@ def rest_at_limit(side: Side, order: Order, shares: int) -> None:
     sets = order.limit > side.nbbo_key and improves_nbbo(side, part)
     side.book.add(part)
     side.depth.change(order.limit, shares, False)
-    listing.state.note(order, listing.bid, listing.ask, ("displayed", shares, order.price))
+    listing.state.notes.displayed(order, listing.state.now, listing.bid, listing.ask, shares)
     if sets and crown(part):
         listing.note(order, ("nbbo-setter", order.price))

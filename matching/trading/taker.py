@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import final
 
+from mypy_extensions import mypyc_attr
+
 from ...marketdata.prices import ABSENT, UNBOUNDED
 from ..books.book import queues_of
 from ..books.order import DISPLAYED_TIER, Level, Order, ParticipantQueue
@@ -16,6 +18,7 @@ from .lifecycle import cancel
 
 
 @final
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Taker:
     __slots__ = (
         "allocator",

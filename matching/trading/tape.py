@@ -7,7 +7,8 @@ from typing import Final
 from ...marketdata.calendar import SECOND
 from ...marketdata.nbbo import HOME
 from ..books.triggers import Watch, unwatch
-from ..events import CLOSING, ODD_LOT, OPENING, REOPENING, Trade
+from ..events import CLOSING, ODD_LOT, OPENING, REOPENING
+from ..live_events import LiveTrade
 from ..rules import threshold
 from ..state.listing import Listing
 
@@ -37,7 +38,7 @@ def print_trade(
     if size < rules.round_lot and ODD_LOT not in conditions:
         conditions += ODD_LOT
     state.market.append(
-        Trade(
+        LiveTrade(
             listing.symbol,
             state.now,
             trade_id,
@@ -58,7 +59,7 @@ def print_trade(
     if regular:
         listing.traded = True
         if size >= rules.round_lot:
-            if not listing.sales.slots:
+            if not listing.sales.count():
                 listing.sales.start(0, listing.last)
             listing.sales.add(trade_id, price)
             listing.last = price
@@ -92,7 +93,7 @@ def _elect(listing: Listing, stops: Watch, price: int) -> None:
 def amend_trade(listing: Listing, trade_id: int, size: int, price: int) -> None:
     """Put right what followed from one of today's trades. A size of 0 is a bust."""
     sales = listing.sales
-    if not sales.slots:
+    if not sales.count():
         sales.start(0, listing.last)
     sales.amend(trade_id, price if size >= listing.rules.round_lot else 0)
     listing.last = sales.last(listing.last)

@@ -7,7 +7,7 @@ from typing import final
 from ...marketdata.calendar import NEVER
 from ...marketdata.prices import ABSENT
 from ..books.order import Order
-from ..events import Trade
+from ..live_events import LiveTrade
 from ..state.listing import Side
 from ..state.market import MarketState
 from ..state.shared import PROMPT_FILL
@@ -88,7 +88,7 @@ class TradingVenues(_Simulated):
         taker = Taker(side, route, shares, min(route.limit, side.band), True)
         taker.sweeping = True
         match(taker)
-        trades = [event for event in events[before:] if isinstance(event, Trade)]
+        trades = [event for event in events[before:] if isinstance(event, LiveTrade)]
         replenish_all(book, book.takers, may_take=False)
         return [(trade.size, trade.price, trade.id, trade.resting_id) for trade in trades]
 

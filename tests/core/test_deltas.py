@@ -1,19 +1,26 @@
 """The journal is given what changed, once, and folds it into the same rows."""
 
 import pytest
+from librt.strings import BytesWriter
 from msgspec import msgpack
 
 from tests.core.test_costs import Market
 from tradeat.marketdata.prices import CENT
 from tradeat.matching import commands as c
 from tradeat.matching.deltas import fold
-from tradeat.matching.rows import ListingRow
+from tradeat.matching.rows import Change, ListingRow
 from tradeat.matching.snapshot import row_keys, row_of
+
+
+def deltas(market):
+    out = BytesWriter()
+    market.engine.take_deltas().pack(out)
+    return msgpack.decode(out.getvalue(), type=list[Change])
 
 
 def save(market, rows):
     market.engine.take_book_updates()
-    changes = market.engine.take_deltas()
+    changes = deltas(market)
     fold(rows, changes)
     assert rows == {key: row_of(market.engine, key) for key in row_keys(market.engine)}
     return changes
@@ -57,5 +64,5 @@ def test_a_delta_with_no_row_before_it_is_dropped():
     market.order("buy", 300, 1000)
     market.engine.take_deltas()
     market.do(c.CancelOrder("FIRM", "x", "0"))
-    fold(rows, market.engine.take_deltas())
+    fold(rows, deltas(market))
     assert list(rows) == ["market"]

@@ -15,6 +15,7 @@ from tradeat.marketdata.conditions import LAST
 from tradeat.matching import commands, queries
 from tradeat.matching.engine import Engine
 from tradeat.matching.events import Listed, Routed, Trade, TradeCancel, TradeCorrection
+from tradeat.matching.live_events import public
 
 OPENING = 1_488_378_600 * SECOND
 CENT = 10_000
@@ -23,7 +24,7 @@ CENT = 10_000
 def listed_plant(clock=None):
     plant, published = TickerPlant(clock), []
     plant.apply([Listed("T", OPENING, commands.SymbolSettings())])
-    plant.listeners.append(published.extend)
+    plant.listeners.append(lambda events: published.extend(map(public, events)))
     return plant, plant.tickers["T"].history, published
 
 

@@ -5,12 +5,14 @@ import time
 from datetime import UTC, datetime
 
 import simplefix
+from msgspec import msgpack
 
 from tests.live import ROOT
 from tradeat.gateway.base.clock import MarketClock
 from tradeat.gateway.exchange import Exchange
 from tradeat.gateway.fix.acceptor import FixAcceptor
 from tradeat.gateway.fix.wire.tagvalue import MessageReader
+from tradeat.gateway.journal.records import Record
 from tradeat.gateway.settings.fix import Fault, FixSettings, SessionSettings, SessionUpdate
 from tradeat.matching.commands import ListSymbol, SymbolSettings
 from tradeat.matching.deltas import fold
@@ -81,8 +83,9 @@ class Rows:
 
     def commit(self):
         while self._waiting and not self.held:
-            record, committed = self._waiting.pop(0)
-            if record is not None:
+            packed, committed = self._waiting.pop(0)
+            if packed is not None:
+                record = msgpack.decode(packed, type=Record)
                 fold(self.core, record.rows)
                 self.saved |= dict(record.saved)
             committed()

@@ -7,6 +7,7 @@ from tradeat.gateway.ticker_plant.plant import TickerPlant
 from tradeat.marketdata.calendar import SECOND
 from tradeat.marketdata.prices import parse_price
 from tradeat.matching.commands import NewOrder
+from tradeat.matching.live_events import public
 from tradeat.matching.queries import symbol_view
 
 
@@ -17,7 +18,10 @@ class Market:
         self.exchange = Exchange(self.markets.make_clock(), self.markets.hours)
         self.plant = TickerPlant(self.exchange.clock.now)
         self.events, self.reports = [], []
-        self.exchange.market_listeners += [self.plant.apply, self.events.extend]
+        self.exchange.market_listeners += [
+            self.plant.apply,
+            lambda events: self.events.extend(map(public, events)),
+        ]
         self.exchange.report_listeners.append(self.reports.extend)
         self.markets.populate(self.exchange, self.plant)
         self.exchange.flush()

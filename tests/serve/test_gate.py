@@ -3,9 +3,11 @@
 import asyncio
 
 import pytest
+from msgspec import msgpack
 
 from tradeat.gateway.base.clock import MarketClock
 from tradeat.gateway.exchange import MAX_UNCOMMITTED, Exchange, TradingStopped
+from tradeat.gateway.journal.records import Record
 from tradeat.matching.commands import ListSymbol, NewOrder, SymbolSettings
 from tradeat.matching.deltas import fold
 from tradeat.matching.rows import OrderRow
@@ -101,7 +103,8 @@ async def test_a_fault_between_two_fills_commits_and_sends_neither():
     with pytest.raises(TradingStopped):
         await exchange.committed()
     await asyncio.sleep(0)
-    [(record, _)] = journal.held
+    [(packed, _)] = journal.held
+    record = msgpack.decode(packed, type=Record)
     assert [row.filled for row in fold({}, record.rows) if isinstance(row, OrderRow)] == [0, 0]
     assert sent == [] and len(stops) == 1
 

@@ -18,6 +18,7 @@ from tradeat.gateway.settings import JournalSettings
 from tradeat.marketdata.prices import CENT
 from tradeat.matching.commands import CancelOrder, ListSymbol, NewOrder, SymbolSettings, TapeTrade
 from tradeat.matching.events import Listed, Trade
+from tradeat.matching.packing import packed
 from tradeat.matching.snapshot import row_keys, row_of
 
 NOON = 1_488_387_600 * 10**9
@@ -28,7 +29,7 @@ def journal_in(folder, **settings):
 
 
 def note(number):
-    return Record([], [(f"test/{number}", b"x" * 20)], [], [])
+    return packed(Record([], [(f"test/{number}", b"x" * 20)], [], []))
 
 
 async def write(folder, numbers, new_segment_at=None):
@@ -110,7 +111,7 @@ async def test_a_later_format_is_refused(tmp_path):
 async def test_fields_that_a_later_release_adds_are_passed_over(tmp_path):
     journal = journal_in(tmp_path)
     journal.open()
-    journal.append([[], [("test/1", b"")], [], [], False, 5, "a new field"], lambda: None)
+    journal.append(packed([[], [("test/1", b"")], [], [], False, 5, "a new field"]), lambda: None)
     await journal.close()
     assert await notes_in(tmp_path) == [1]
 
@@ -130,7 +131,7 @@ async def test_with_fsync_always_commits_come_later_and_in_order(tmp_path):
 async def test_a_command_that_msgpack_cannot_hold_does_not_stop_the_journal(tmp_path):
     journal = journal_in(tmp_path)
     journal.open()
-    journal.append(Record([], [], [], [(1, TapeTrade("\udcff", 10**30, 1))]), lambda: None)
+    journal.append(packed(Record([], [], [], [(1, TapeTrade("\udcff", 10**30, 1))])), lambda: None)
     await journal.close()
     [record] = read_records(tmp_path)
     assert record.commands == [(1, TapeTrade("\\udcff", 2**64 - 1, 1))]
@@ -188,5 +189,5 @@ async def test_history_is_kept_but_a_restart_does_not_read_it(tmp_path):
     journal.append(note(1), lambda: None)
     await journal.end_compaction()
     await journal.close()
-    assert list(read_records(tmp_path)) == [note(0), note(1)]
+    assert list(map(packed, read_records(tmp_path))) == [note(0), note(1)]
     assert await notes_in(tmp_path) == [1]

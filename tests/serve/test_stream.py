@@ -12,6 +12,7 @@ from tradeat.gateway.cluster.link import PART, Link
 from tradeat.gateway.cluster.stream import Overtaken, StreamJournal
 from tradeat.gateway.journal.records import JournalError, Record
 from tradeat.gateway.settings import ClusterSettings
+from tradeat.matching.packing import packed
 
 
 class EndlessLease:
@@ -57,7 +58,7 @@ async def stream(tmp_path):
 
 def write(journal, key, size=1):
     committed = asyncio.Event()
-    journal.append(Record([], [(key, bytes(size))], [], []), committed.set)
+    journal.append(packed(Record([], [(key, bytes(size))], [], [])), committed.set)
     return committed
 
 

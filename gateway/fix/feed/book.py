@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from heapq import nlargest, nsmallest
 from typing import Final
 
 from ....marketdata.prices import format_price
@@ -28,7 +27,7 @@ class Depth:
 
     def __init__(self, limit: int, book: DisplayedBook | None) -> None:
         self.limit = limit
-        self._levels = {kind: dict(self._visible(kind, book)) for kind in (BID, OFFER)}
+        self._levels = {kind: self._visible(kind, book) for kind in (BID, OFFER)}
 
     def entries(self, kind: bytes) -> list[bytes]:
         levels = sorted(self._levels[kind].items(), reverse=kind == BID)
@@ -47,9 +46,12 @@ class Depth:
             prices = {price for side in sides for price, _ in side}
             if not anew and not self._in_view(kind, prices):
                 continue
-            present = self._visible(kind, book)
             if anew or self.limit:
+                present = self._visible(kind, book)
                 prices = present.keys() | levels.keys()
+            else:
+                ladder = book.bids if kind == BID else book.asks
+                present = {price: ladder.size_at(price) for price in prices}
             for price in sorted(prices, reverse=kind == BID):
                 was, size = levels.pop(price, 0), present.get(price, 0)
                 if size:
@@ -72,11 +74,7 @@ class Depth:
     def _visible(self, kind: bytes, book: DisplayedBook | None) -> dict[int, int]:
         if book is None:
             return {}
-        levels = book.bids if kind == BID else book.asks
-        if not self.limit:
-            return levels
-        best = (nlargest if kind == BID else nsmallest)(self.limit, levels)
-        return {price: levels[price] for price in best}
+        return dict((book.bids if kind == BID else book.asks).best(self.limit))
 
 
 def trade_entry(trade: Trade) -> bytes:

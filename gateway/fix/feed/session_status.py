@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Final
 
 from ....marketdata.calendar import NEVER
-from ....matching.events import MarketEvent
+from ....matching.live_events import Event
 from ....matching.queries import trading_phase
 from ...exchange import Exchange
 from ..sessions.session import Session
@@ -40,7 +40,7 @@ class SessionStatus:
     def disconnected(self, session: Session) -> None:
         self._subscribers.pop(session, None)
 
-    def _follow(self, _: list[MarketEvent]) -> None:
+    def _follow(self, _: list[Event]) -> None:
         if self._subscribers and self._phase != (phase := trading_phase(self._exchange.engine)):
             self._phase = phase
             for session, ids in list(self._subscribers.items()):

@@ -8,6 +8,7 @@ from typing import Final, NamedTuple
 
 from ....marketdata.nbbo import HOME
 from ....matching.events import BookUpdate, Imbalance, Status, Trade
+from ....matching.live_events import Live
 from ...ticker_plant.events import PublicEvent, VenueDepth
 from ...ticker_plant.plant import TickerPlant
 from ...ticker_plant.ticker import Ticker
@@ -96,7 +97,8 @@ class Streams:
     def _collect(self, events: list[PublicEvent]) -> None:
         if not self._symbols:
             return
-        self._pending += [event for event in events if event.symbol in self._symbols]
+        wanted = [event for event in events if event.symbol in self._symbols]
+        self._pending += [each.public() if isinstance(each, Live) else each for each in wanted]
         wait = self._rested_at - time.monotonic()
         if wait < SHORTEST_REST or len(self._pending) > MAX_PENDING:
             self.flush()

@@ -6,8 +6,9 @@ from typing import Final, final
 
 from ....marketdata.nbbo import HOME
 from ....marketdata.prices import format_price
-from ....matching.commands import NewOrder, ReplaceOrder
+from ....matching.commands import ReplaceOrder
 from ....matching.events import CancelRefused
+from ....matching.live_order import LiveOrder
 from ....matching.outcome import Report
 from ....matching.queries import Order, has_venue_books
 from ...exchange import Exchange
@@ -159,7 +160,7 @@ class Application:
         if session.out.faults is not None:
             session.out.faults.requested("order", outcome.id)
 
-    def _direct(self, session: Session, message: Message, order: NewOrder) -> None:
+    def _direct(self, session: Session, message: Message, order: LiveOrder) -> None:
         """To the session's own venue, else to that of ExDestination(100)."""
         order.venue = venue_of(self.exchange.engine, session)
         if order.venue == HOME and message.get(100):

@@ -6,8 +6,9 @@ from typing import Final
 
 from msgspec import msgpack
 
-from ....matching.commands import CancelOrder, NewOrder, ReplaceOrder
+from ....matching.commands import CancelOrder, ReplaceOrder
 from ....matching.events import CancelRefused
+from ....matching.live_order import LiveOrder
 from ....matching.queries import Order, sign_of
 from ...exchange import Exchange
 from ...journal.records import Saved
@@ -38,7 +39,7 @@ class NyseRequests:
         self._blocks_day = 0
         self._unsaved = False
 
-    def complete_order(self, session: Session, message: Message, order: NewOrder) -> None:
+    def complete_order(self, session: Session, message: Message, order: LiveOrder) -> None:
         order.nyse = True
         self._complete(session, message, order)
 
@@ -111,7 +112,9 @@ class NyseRequests:
             row = msgpack.decode(rows[_BLOCKS_KEY], type=tuple[int, set[tuple[str, str]]])
             self._blocks_day, self._blocks = row
 
-    def _complete(self, session: Session, message: Message, order: NewOrder | ReplaceOrder) -> None:
+    def _complete(
+        self, session: Session, message: Message, order: LiveOrder | ReplaceOrder
+    ) -> None:
         layout, fields = session.dictionary.messages[b"D"].all_tags(), message.fields()
         kept = [tag for tag, _ in fields if tag in _HEADER_ECHOED or tag in layout]
         order.echo = encode(*[(tag, message.get(tag)) for tag in kept if tag not in _NOT_ECHOED])

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from operator import itemgetter
 from typing import Final, final
 
-from ....matching.commands import CancelOrder, NewOrder, ReplaceOrder
+from ....matching.commands import CancelOrder, ReplaceOrder
+from ....matching.live_order import LiveOrder
 from ..sessions.session import Session
 from ..wire.message import Message, Shape
 from .echo_tags import with_echo_tags
@@ -59,10 +60,10 @@ class OrderReader:
     def __init__(self) -> None:
         self._forms: dict[Shape, _Form] = {}
         self._cached = 0
-        self._prices: dict[bytes, int] = {}
+        self._prices: dict[bytes, int | None] = {}  # as an order has them, already boxed
         self._shares: dict[bytes, int] = {}
 
-    def new_order(self, session: Session, message: Message) -> NewOrder:
+    def new_order(self, session: Session, message: Message) -> LiveOrder:
         values = message.values
         form = self._forms.get(message.shape) or self._form(message.shape)
         shared = form.tickets.get(form.ticket_key(values)) or self._ticket(form, message)
@@ -73,7 +74,7 @@ class OrderReader:
         except UnicodeDecodeError:
             cl_ord_id = message.text(11)
         size, price = values[form.quantity_at], values[form.price_at]
-        order = NewOrder(
+        order = LiveOrder(
             session.comp_id,
             cl_ord_id,
             symbol.name,

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Final, final
 
+from librt.strings import BytesWriter
+
 from ....marketdata.nbbo import HOME
 from ....marketdata.prices import format_price
 from ....matching import events
@@ -82,7 +84,6 @@ LIQUIDITY: Final = {  # LastLiquidityInd(851), and LiquidityIndicator(9730)
 
 
 _AT_HOME: Final = b"30=%b\x01" % HOME.encode()
-_MOST_SHARES: Final = 1 << 26
 
 
 def _text(*fields: tuple[int, str | bytes | int]) -> str:
@@ -105,7 +106,7 @@ class Reporter:
         self._has_average = dictionary.allows(b"8", 6)
         self._has_working_price = dictionary.allows(b"8", 20004)
         self._echoes: dict[bytes, bytes] = {}
-        self._acceptances: dict[int, bytes] = {}
+        self._out = BytesWriter()
         self._time = 0
         self._stamp = b"60=%b\x01" % timestamp(0)
         self._states = {
@@ -183,80 +184,66 @@ class Reporter:
         )
 
     def _report(self, report: Report, echo: bytes) -> bytes:
-        # mypyc turns `%b` into plain copies, so as much as possible is spelt beforehand.
         if report.time != self._time:
             self._time, self._stamp = report.time, b"60=%b\x01" % timestamp(report.time)
         cl_ord_id = report.cl_ord_id.encode()
         if not cl_ord_id or 1 in cl_ord_id:  # only from an order that did not come by FIX
             cl_ord_id = cl_ord_id.replace(b"\x01", b" ") or b"NONE"
-        order_id = b"%d" % report.order.id
-        return b"%b37=%b\x0111=%b\x0117=%b%b%b" % (
-            echo,
-            order_id if report.order_id == report.order.id else b"%d" % report.order_id,
-            cl_ord_id,
-            order_id,
-            self._acceptance(report) if report.kind == events.ACCEPTED else self._figures(report),
-            self._stamp,
-        )
+        out, order_id = self._out, b"%d" % report.order.id
+        out.truncate(0)
+        out.write(echo)
+        out.write(b"37=")
+        out.write(order_id if report.order_id == report.order.id else b"%d" % report.order_id)
+        out.write(b"\x0111=")
+        out.write(cl_ord_id)
+        out.write(b"\x0117=")
+        out.write(order_id)
+        out.write(exec_id_ending(report.number))
+        self._write_figures(out, report)
+        out.write(self._stamp)
+        return out.getvalue()
 
-    def _acceptance(self, report: Report) -> bytes:
-        """`_figures`, which for a new order follow from its size and its price."""
-        usual = report.number == 1 and report.state == "new" and not self._has_working_price
-        if not (usual and 0 < report.quantity == report.leaves < _MOST_SHARES):
-            return self._figures(report)
-        key = report.price * _MOST_SHARES + report.quantity
-        figures = self._acceptances.get(key)
-        if figures is None:
-            if len(self._acceptances) >= _MAX_CACHED:
-                self._acceptances.clear()
-            figures = self._acceptances[key] = self._figures(report)
-        return figures
-
-    def _figures(self, report: Report) -> bytes:
-        """From the number that ends its ExecID, up to TransactTime(60)."""
+    def _write_figures(self, out: BytesWriter, report: Report) -> None:
         kind, filled = report.kind, report.filled
+        out.write(self._states[kind][report.state])
+        out.write(size_fields(report.quantity).quantity)
+        out.write(price_fields(report.price).limit)
         if kind == events.FILL:
-            details = self._trade(report)
-        else:
-            details = b"" if kind == events.ACCEPTED else self._details(report)
+            self._write_trade(out, report)
+        elif kind != events.ACCEPTED:
+            self._write_details(out, report)
+        out.write(size_fields(report.leaves).leaves)
+        out.write(size_fields(filled).filled)
         if self._has_working_price:
-            ending = self._pillar_fields(report).encode()
+            out.write(self._pillar_fields(report).encode())
         elif filled:
-            ending = price_fields((report.notional + filled // 2) // filled).average
+            out.write(price_fields((report.notional + filled // 2) // filled).average)
         else:
-            ending = b"6=0\x01"
-        return b"%b%b%b%b%b%b%b%b" % (
-            exec_id_ending(report.number),
-            self._states[kind][report.state],
-            size_fields(report.quantity).quantity,
-            price_fields(report.price).limit,
-            details,
-            size_fields(report.leaves).leaves,
-            size_fields(filled).filled,
-            ending,
-        )
+            out.write(b"6=0\x01")
 
-    def _trade(self, report: Report) -> bytes:
-        return b"%b%b%b%b" % (
-            size_fields(report.last_size).last,
-            price_fields(report.last_price).last,
-            _AT_HOME if report.venue == HOME else b"30=%b\x01" % report.venue.encode(),
-            self._liquidity.get(report.liquidity, b""),
-        )
+    def _write_trade(self, out: BytesWriter, report: Report) -> None:
+        out.write(size_fields(report.last_size).last)
+        out.write(price_fields(report.last_price).last)
+        out.write(_AT_HOME if report.venue == HOME else b"30=%b\x01" % report.venue.encode())
+        out.write(self._liquidity.get(report.liquidity, b""))
 
-    def _details(self, report: Report) -> bytes:
-        kind, former = report.kind, report.orig_cl_ord_id.replace("\x01", " ")
-        fields = f"41={former}\x01" if former else ""
+    def _write_details(self, out: BytesWriter, report: Report) -> None:
+        kind = report.kind
+        if report.orig_cl_ord_id:
+            out.write(b"41=%b\x01" % report.orig_cl_ord_id.replace("\x01", " ").encode())
         if kind in TRADE_KINDS:
-            fields += f"19={report.order.id}-{report.ref_number}\x01"
-            undone = f"32=0\x0131=0\x0130={report.venue}\x01"
-            fields += undone if kind == events.BUSTED else self._trade(report).decode()
+            out.write(b"19=%d-%d\x01" % (report.order.id, report.ref_number))
+            if kind == events.BUSTED:
+                out.write(b"32=0\x0131=0\x0130=%b\x01" % report.venue.encode())
+            else:
+                self._write_trade(out, report)
         elif kind == events.REJECTED:
             reason = self._listed(103, _ORD_REJ_REASONS.get(report.code, b""))
-            fields += _text((103, reason or b"0"))
+            out.write(encode((103, reason or b"0")))
         elif kind == events.REDUCED:
-            fields += "378=5\x01"
-        return fields.encode() + (encode((58, report.text[:MAX_TEXT])) if report.text else b"")
+            out.write(b"378=5\x01")
+        if report.text:
+            out.write(encode((58, report.text[:MAX_TEXT])))
 
     def _pillar_fields(self, report: Report) -> str:
         # Where the command left the order, unless a replace has since given it another limit.

@@ -10,6 +10,7 @@ from ....marketdata.prices import format_price
 
 _FEW: Final = 100
 _MAX_CACHED: Final = 20_000
+_SLOTS: Final = 4_093
 
 
 @final
@@ -28,10 +29,11 @@ class SizeFields:
 @final
 @mypyc_attr(acyclic=True)
 class PriceFields:
-    __slots__ = ("average", "last", "limit")
+    __slots__ = ("average", "last", "limit", "price")
 
     def __init__(self, price: int) -> None:
         digits = format_price(price).encode()
+        self.price = price
         self.limit = b"44=%b\x01" % digits if price else b""
         self.last = b"31=%b\x01" % digits
         self.average = b"6=%b\x01" % digits
@@ -41,6 +43,7 @@ _ENDINGS: Final = [b"-%d\x01" % number for number in range(_FEW)]
 _SIZES: Final[dict[int, SizeFields]] = {}
 _LOTS: Final = [SizeFields(100 * lots) for lots in range(_FEW)]
 _PRICES: Final[dict[int, PriceFields]] = {}
+_LATEST_PRICES: Final = [PriceFields(0)] * _SLOTS  # by a remainder: a dict would box the price
 
 
 def exec_id_ending(number: int) -> bytes:
@@ -60,6 +63,13 @@ def size_fields(shares: int) -> SizeFields:
 
 
 def price_fields(price: int) -> PriceFields:
+    fields = _LATEST_PRICES[price % _SLOTS]
+    if fields.price != price:
+        fields = _LATEST_PRICES[price % _SLOTS] = _price_fields(price)
+    return fields
+
+
+def _price_fields(price: int) -> PriceFields:
     fields = _PRICES.get(price)
     if fields is None:
         if len(_PRICES) >= _MAX_CACHED:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections import deque
 from collections.abc import Callable
 from typing import Final, final
+
+from mypy_extensions import mypyc_attr
 
 from ..wire.codec import timestamp
 
@@ -13,6 +16,7 @@ OUT: Final = "out"
 EVENT: Final = "event"  # no message, but something that happened to the connection
 MAX_RECENT: Final = 200
 _MAX_RECENT_BYTES: Final = 100_000
+_BETWEEN: Final = re.compile(rb"(?<=\x01)(?=8=FIX)")
 _TYPE_ENDS_BY: Final = 32  # bytes into a message
 _HEARTBEAT_BYTES: Final = 200  # one that is longer is not worth the look
 
@@ -47,19 +51,42 @@ class Context:
         self.elapsed = elapsed
 
 
+def _apart(direction: str, pieces: list[bytes]) -> list[bytes]:
+    """Only our own messages come in runs. They have no field that could pass for a start."""
+    if direction != OUT:
+        return pieces
+    return [raw for piece in pieces for raw in _BETWEEN.split(piece)]
+
+
 @final
+@mypyc_attr(acyclic=True)
 class LogEntry:
     """Messages that went one way at one moment."""
 
-    def __init__(self, time: int, direction: str, messages: list[bytes], note: str) -> None:
+    def __init__(self, time: int, direction: str, pieces: list[bytes], note: str) -> None:
         self.time = time
         self.direction = direction
-        self.messages = messages
         self.note = note
         self.number = 0  # its place in the session's log
         self.size = 0
-        for raw in messages:  # mypyc compiles a loop, but not `sum` of `map`
-            self.size += len(raw)
+        for piece in pieces:  # mypyc compiles a loop, but not `sum` of `map`
+            self.size += len(piece)
+        self._pieces = pieces
+        if len(pieces) > MAX_RECENT or (len(pieces) > 1 and self.size > _MAX_RECENT_BYTES):
+            self._keep_latest()
+
+    @property
+    def messages(self) -> list[bytes]:
+        return _apart(self.direction, self._pieces)[-MAX_RECENT:]
+
+    def _keep_latest(self) -> None:
+        pieces, count, self.size = self._pieces, 0, 0
+        start = len(pieces)
+        while start and count < MAX_RECENT:
+            start -= 1
+            self.size += len(pieces[start])
+            count += 1 + (pieces[start].count(b"\x018=FIX") if self.direction == OUT else 0)
+        self._pieces = pieces[start:]
 
 
 @final
@@ -99,10 +126,11 @@ class Transcript:
         return sorted([*self._heartbeats.entries, *self._others.entries], key=lambda e: e.number)
 
     def add(self, direction: str, messages: list[bytes], note: str = "") -> None:
+        """The list is kept, so the caller must not change it."""
         for tap in self._context.taps:
-            for raw in messages:
+            for raw in _apart(direction, messages):
                 tap(self._comp_id, direction, raw, note)
-        entry = LogEntry(self._context.wall, direction, messages[-MAX_RECENT:], note)
+        entry = LogEntry(self._context.wall, direction, messages, note)
         entry.number = self.count = self.count + 1
         idle = bool(messages) and not note
         for raw in messages:

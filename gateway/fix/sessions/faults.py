@@ -183,7 +183,7 @@ class Faults:
         note = "; ".join(notes) or ("held behind a delay" if held else "")
         if note:
             out.seal()
-        out.wire.append(raw)
+        out.stage(raw)
         if note:
             out.seal(note)
 

@@ -6,11 +6,13 @@ from collections import deque
 from functools import cache
 from typing import Final, final
 
-from ..wire.codec import encode, frame, opening, with_checksum
+from librt.strings import BytesWriter
+
+from ..wire.codec import encode, frame, opening, trailer_of, with_checksum
 from .context import OUT, Context, Transcript
 from .interfaces import FaultInjector, Link
 from .output import Resend, parts_of
-from .store import Store
+from .store import CHUNK_BYTES, Store
 
 MAX_CARRIED: Final = 5_000  # waiting reports that outlive a reset of the numbers
 
@@ -41,7 +43,11 @@ class Outbound:
         self.faults: FaultInjector | None = None
         self.changed = False  # within this batch
         self.last_sent = 0.0
-        self.wire: list[bytes] = []
+        # Most messages are both sent and kept. A run of them is one piece of bytes, which the
+        # socket, the store and the transcript share.
+        self._run, self._in_run = BytesWriter(), 0
+        self._wire: list[bytes] = []
+        self._on_wire = 0  # messages
         self._kept: list[bytes] = []
         self._kept_from = 0
         self._begin = b""
@@ -71,10 +77,35 @@ class Outbound:
         route, stamp = self._route, self.context.stamp_field
         size = 8 + len(kind) + len(number) + len(route) + len(stamp) + len(body)
         head = self._heads[size] if size < _USUAL_SIZE else _head(self._begin, size)
-        raw = with_checksum(b"%b%b\x0134=%b\x01%b%b%b" % (head, kind, number, route, stamp, body))
+        message = b"%b%b\x0134=%b\x01%b%b%b" % (head, kind, number, route, stamp, body)
+        if keep and not (self._in_run or self._kept):
+            self._kept_from = seq
+        if keep and self.link is not None and self.faults is None:
+            self._run.write(message)
+            self._run.write(trailer_of(message))
+            self._in_run += 1
+            if len(self._run) >= CHUNK_BYTES:
+                self._end_run()
+        else:
+            self._end_run()
+            self._send_apart(kind, seq, with_checksum(message), keep)
+
+    def stage(self, raw: bytes) -> None:
+        """Put a whole message on the wire."""
+        self._end_run()
+        self._wire.append(raw)
+        self._on_wire += 1
+
+    def _end_run(self) -> None:
+        if self._in_run:
+            run = self._run.getvalue()
+            self._run.truncate(0)
+            self._kept.append(run)
+            self._wire.append(run)
+            self._on_wire, self._in_run = self._on_wire + self._in_run, 0
+
+    def _send_apart(self, kind: bytes, seq: int, raw: bytes, keep: bool) -> None:
         if keep:
-            if not self._kept:
-                self._kept_from = seq
             self._kept.append(raw)
         elif kind == b"3":
             self.rejects.append(raw)
@@ -82,7 +113,7 @@ class Outbound:
             self.waiting_from = self.waiting_from or seq
             self.transcript.add(OUT, [raw], "stored while the client is away")
         elif self.faults is None:
-            self.wire.append(raw)
+            self.stage(raw)
         else:
             self.last_sent = self.context.elapsed
             self.faults.sending(kind, raw)
@@ -101,13 +132,15 @@ class Outbound:
 
     def seal(self, note: str = "") -> None:
         """Hand what is staged to the store and the link."""
+        self._end_run()
         if self._kept:
             self.store.add(self._kept, self._kept_from)
             self._kept = []
-        if self.wire and self.link is not None:
-            messages, self.wire = self.wire, []
+        if self._wire and self.link is not None:
+            messages, self._wire = self._wire, []
             self.last_sent = self.context.elapsed
-            self.context.messages_out += len(messages)
+            self.context.messages_out += self._on_wire
+            self._on_wire = 0
             self.transcript.add(OUT, messages, note)
             self.link.send(b"".join(messages))
 

@@ -12,11 +12,10 @@ from typing import Final, final
 from .context import Context
 
 CHUNK_PREFIX: Final = "fix/sent/"
+CHUNK_BYTES: Final = 65_536  # a chunk ends with the message that takes it past this
 
-_MAX_MESSAGES: Final = 256  # in a new chunk
 _SMALL: Final = 4_096  # runs of chunks under this size are joined
 _MAX_RUN: Final = 128
-_MAX_RUN_BYTES: Final = 65_536
 _OVERHEAD: Final = 100  # of a chunk in memory
 
 
@@ -43,17 +42,24 @@ class Store:
         self.size = 0
         self.dropped_before = 0  # for want of room
 
-    def add(self, messages: list[bytes], first: int = 0) -> None:
-        """`first` is the first one's number, where the caller knows it."""
-        for start in range(0, len(messages), _MAX_MESSAGES):
-            chunk = b"".join(messages[start : start + _MAX_MESSAGES])
-            small = len(chunk) < _SMALL
-            if not small or self._run == _MAX_RUN or self._run_bytes >= _MAX_RUN_BYTES:
-                self._join_run()
-            self._append(first if first and not start else seq_of(chunk), chunk)
-            if small:
-                self._run += 1
-                self._run_bytes += len(chunk)
+    def add(self, pieces: list[bytes], first: int = 0) -> None:
+        """Each has whole messages. `first` is the first one's number, where the caller knows it."""
+        start = size = 0
+        for index, piece in enumerate(pieces):
+            size += len(piece)
+            if size >= CHUNK_BYTES or index == len(pieces) - 1:
+                chunk = piece if start == index else b"".join(pieces[start : index + 1])
+                self._add_chunk(first if first and not start else seq_of(chunk), chunk)
+                start, size = index + 1, 0
+
+    def _add_chunk(self, first: int, chunk: bytes) -> None:
+        small = len(chunk) < _SMALL
+        if not small or self._run == _MAX_RUN or self._run_bytes >= CHUNK_BYTES:
+            self._join_run()
+        self._append(first, chunk)
+        if small:
+            self._run += 1
+            self._run_bytes += len(chunk)
 
     def read(self, first: int) -> list[bytes]:
         """Some messages, in order from the lowest number that is `first` or more; or none."""

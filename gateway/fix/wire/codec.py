@@ -12,6 +12,10 @@ import time
 from typing import Final, final
 from zlib import adler32
 
+from librt.strings import read_i64_le
+from mypy_extensions import i64
+
+from ....config.build import COMPILED
 from .dictionary import DATA_TAGS
 
 SOH: Final = b"\x01"
@@ -25,9 +29,8 @@ _TRAILERS: Final[list[bytes]] = [b"10=%03d\x01" % total for total in range(256)]
 _ENDINGS: Final[list[bytes]] = [SOH + trailer for trailer in _TRAILERS]
 _TRAILER_SUM: Final = 159  # of "10=" and SOH
 _MILLISECONDS: Final[list[bytes]] = [b".%03d" % count for count in range(1_000)]
-_adler32: Final = adler32  # so that compiled code need not look it up
 _MAX_HEAD: Final = 48
-_USUAL_HEAD: Final = 19  # 8=FIX.4.2|9=123|35=
+_LANES: Final = 0x00FF_00FF_00FF_00FF
 _HEAD: Final = re.compile(rb"8=FIX[^\x01]{1,8}\x019=([0-9]{1,24})\x0135=")
 _PART_OF_HEAD: Final = re.compile(rb"8=FIX[^\x01]{0,8}(?:\x01(?:9(?:=[0-9]*(?:\x01(?:35?)?)?)?)?)?")
 _TRAILER: Final = re.compile(rb"\x0110=[0-9]{0,3}\x01")
@@ -39,18 +42,36 @@ _SECRET: Final = re.compile(
     re.S,
 )
 _HEADER_FIELD: Final = re.compile(rb"\x01((?:34|43|49|52|56|122)=[^\x01]++)(?=\x01)")
-_SIZES: Final[dict[bytes, int]] = {}  # of whole messages, by their usual head
+_LENGTHS: Final[dict[int, int]] = {}  # from BodyLength's digits on, by a word: `123|35=D`
 _SECONDS: Final[dict[int, bytes]] = {}
 _PARSED_SECONDS: Final[dict[bytes, int]] = {}
 
 
 def checksum(data: bytes) -> int:
     """The sum of the bytes, modulo 256. Adler-32 holds it, plus one, while it is under 65,521."""
+    if COMPILED:
+        return sum_by_words(data)
     if len(data) <= 256 or (len(data) <= 512 and data.isascii()):
-        return (_adler32(data) - 1) & 255
+        return (adler32(data) - 1) & 255
     total = 0
     for start in range(0, len(data), 256):
         total += adler32(data[start : start + 256]) - 1
+    return total & 255
+
+
+def sum_by_words(data: bytes) -> int:
+    """The same, in four lanes of a word. See `config.build`."""
+    size: i64 = len(data)
+    lanes: i64 = 0
+    at: i64 = 0
+    while at + 8 <= size:
+        word = read_i64_le(data, at)
+        lanes = (lanes + (word & _LANES) + (word >> 8 & _LANES)) & _LANES
+        at += 8
+    total = lanes + (lanes >> 16) + (lanes >> 32) + (lanes >> 48)
+    while at < size:
+        total += data[at]
+        at += 1
     return total & 255
 
 
@@ -65,7 +86,11 @@ def opening(version: bytes, size: int) -> bytes:
 
 
 def with_checksum(data: bytes) -> bytes:
-    return data + _TRAILERS[checksum(data)]
+    return data + trailer_of(data)
+
+
+def trailer_of(data: bytes) -> bytes:
+    return _TRAILERS[checksum(data)]
 
 
 def encode(*fields: tuple[int, str | bytes | int]) -> bytes:
@@ -169,6 +194,9 @@ class Framer:
         self._skipping_large = False  # a message that says that it is over the limit
         self._large_start = b""
         self._large_size = 0  # so far
+        self._begin_size = 0  # of the last `8=FIX.4.2|9=`, which its first and last words cover
+        self._begin_first: i64 = 0
+        self._begin_last: i64 = 0
 
     def held(self) -> bytes:
         return b"".join(self._pieces)
@@ -187,7 +215,7 @@ class Framer:
             if self._seeking:
                 start = self._skip(data, start, found)
                 continue
-            size = _SIZES.get(data[start : start + _USUAL_HEAD], 0)
+            size = self._known_size(data, start)
             if not size:
                 size = self._read_head(data, start, found)
                 if not size:
@@ -209,16 +237,34 @@ class Framer:
                 self._seeking, start = b"\x0110=", stop - _TRAILER_SIZE - 1
         return found
 
+    def _known_size(self, data: bytes, start: int) -> int:
+        """Of a message that starts as earlier ones did; else 0."""
+        digits_at = start + self._begin_size
+        if (
+            not self._begin_size
+            or digits_at + 8 > len(data)
+            or read_i64_le(data, start) != self._begin_first
+            or read_i64_le(data, digits_at - 8) != self._begin_last
+        ):
+            return 0
+        length = _LENGTHS.get(read_i64_le(data, digits_at))
+        return 0 if length is None else self._begin_size + length
+
+    def _learn(self, head: bytes, digits_at: int, size: int) -> None:
+        if len(_LENGTHS) > 10_000:
+            _LENGTHS.clear()
+        _LENGTHS[read_i64_le(head, digits_at)] = size - digits_at
+        self._begin_size = digits_at
+        self._begin_first, self._begin_last = read_i64_le(head, 0), read_i64_le(head, digits_at - 8)
+
     def _read_head(self, data: bytes, start: int, found: list[bytes | Garbled]) -> int:
         """The size of the message, or a size that must be waited for, or 0 after garbage."""
         head = data[start : start + _MAX_HEAD]
         match = _HEAD.match(head)
         if match is not None and 3 < int(match[1]) <= MAX_BODY:
             size: int = match.end() - 3 + int(match[1]) + _TRAILER_SIZE
-            if match.end() <= _USUAL_HEAD <= len(head) and head.startswith(b"8=FIX.4."):
-                if len(_SIZES) > 10_000:
-                    _SIZES.clear()
-                _SIZES[head[:_USUAL_HEAD]] = size
+            if match.end() <= match.start(1) + 8 <= len(head):
+                self._learn(head, match.start(1), size)
             return size
         if len(head) < _MAX_HEAD and (b"8=FIX".startswith(head) or _PART_OF_HEAD.fullmatch(head)):
             return len(head) + 1

@@ -9,16 +9,17 @@ from __future__ import annotations
 import re
 from typing import Final, final
 
+from librt.strings import read_i64_le
 from mypy_extensions import mypyc_attr
 
+from ....config.build import COMPILED
 from .codec import MAX_BODY, split_fields
 from .dictionary import DATA_TAGS, SESSION_KINDS, Dictionary, dictionary_of
-from .scanner import COMPILED, Scanner
+from .scanner import Scanner
 from .validation import BAD_FORMAT, OUT_OF_RANGE, Invalid, Structure, Tolerance
 
 MAX_FIELDS: Final = 4_000
 
-_HINT: Final = 21  # 8=FIX.4.2|9=123|35=D|
 _USES_BEFORE_COMPILING: Final = 32  # compiling costs as much as reading about fifty messages
 _MAX_KEPT_FIELDS: Final = 64
 _MAX_SHAPES: Final = 1_000
@@ -85,7 +86,7 @@ class Shape:
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Message:
     """An inbound message. Unless it has a `flaw`, every value fits the dictionary."""
 
@@ -138,14 +139,19 @@ class Parser:
         self.dictionary = dictionary_of(version, dialect)
         self._tolerance = Tolerance(tolerant or self.dictionary.dialect.passes_unknown_tags, echoed)
         self._shapes: dict[tuple[bytes, bytes, tuple[int, ...]], Shape] = {}
-        self._likely: dict[bytes, Shape] = {}  # the last shape with this length and type
+        self._likely: dict[int, Shape] = {}  # the last shape with this length and type
+        self._hint_at = len(f"8={self.dictionary.version.begin_string}|9=")
 
     def parse(self, raw: bytes) -> Message:
         """`raw` comes from the Framer. Raises ValueError if it is garbled all the same."""
-        shape = self._likely.get(raw[:_HINT])
+        shape = self._likely.get(self._hint(raw))
         if shape is not None and (values := shape.read(raw)) is not None:
             return Message(raw, shape, values, None)
         return self._parse_by_field(raw)
+
+    def _hint(self, raw: bytes) -> int:
+        """A word such as `123|35=D`."""
+        return read_i64_le(raw, self._hint_at) if len(raw) >= self._hint_at + 8 else 0
 
     def _parse_by_field(self, raw: bytes) -> Message:
         fields = split_fields(raw, MAX_FIELDS)
@@ -164,7 +170,7 @@ class Parser:
         if shape.pattern is not None:
             if len(self._likely) >= _MAX_SHAPES:
                 self._likely.clear()
-            self._likely[raw[:_HINT]] = shape
+            self._likely[self._hint(raw)] = shape
             if (read := shape.read(raw)) is not None:
                 return Message(raw, shape, read, None)
         return Message(raw, shape, (*values, b""), shape.structure.check(values))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from datetime import date
 from typing import Final
 
+from librt.strings import BytesWriter
 from msgspec import msgpack
 from msgspec.structs import replace
 
@@ -74,7 +75,9 @@ class LocalStage:
 
     def store(self) -> None:
         """Keeps each key's last row, as a journal would."""
-        fold(self.rows, _CHANGES.decode(msgpack.encode(self.engine.take_deltas())))
+        out = BytesWriter()
+        self.engine.take_deltas().pack(out)
+        fold(self.rows, _CHANGES.decode(out.getvalue()))
 
     def rebuilt(self) -> Engine:
         """The core that a restart would bring back."""

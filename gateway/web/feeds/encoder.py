@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Final, final
 
 from ....matching.events import Nbbo, VenueQuote
+from ....matching.live_events import PUBLIC_KINDS, Live, LiveNbbo
 from ...ticker_plant.events import PublicEvent
 from ..spelling import Wire
 
@@ -22,13 +23,18 @@ class Encoder:
         self,
         channels: dict[str, list[type]],
         spell: Callable[[PublicEvent], object],
-        encode: Callable[[object], bytes],
+        encode: Callable[[list[object]], bytes],
         binary: bool = False,
         conflated: Callable[[int], Wire] | None = None,
+        spell_live: Callable[[Live], object] | None = None,
     ) -> None:
         self.masks = {name: 1 << place for place, name in enumerate(channels)}
         self.bits = {kind: self.masks[name] for name in channels for kind in channels[name]}
+        self.bits |= {
+            live: self.bits[kind] for live, kind in PUBLIC_KINDS.items() if kind in self.bits
+        }
         self.spell = spell
+        self._spell_live = spell_live  # where the feed has a quicker way than `spell`
         self.encode = encode
         self.binary = binary
         self.conflated = conflated  # says how many quotes were left out, where the feed can
@@ -43,7 +49,7 @@ class Encoder:
         """Whole websocket frames (RFC 6455, 5.2), so that many viewers can share the bytes."""
         parts: list[bytes] = []
         for start in range(0, len(messages), EVENTS_PER_FRAME):
-            payload = self.encode(messages[start : start + EVENTS_PER_FRAME])
+            payload = self.encode(list(messages[start : start + EVENTS_PER_FRAME]))
             size = len(payload)
             parts.append(b"\x82" if self.binary else b"\x81")
             if size < 126:
@@ -75,9 +81,14 @@ class Encoder:
         for place in places:
             message = spelled[place]
             if message is None:
-                message = spelled[place] = self.spell(events[place])
+                message = spelled[place] = self._spell(events[place])
             messages.append(message)
         return messages
+
+    def _spell(self, event: PublicEvent) -> object:
+        if not isinstance(event, Live):
+            return self.spell(event)
+        return self.spell(event.public()) if self._spell_live is None else self._spell_live(event)
 
 
 def latest_quotes(events: list[PublicEvent], places: list[int]) -> list[int]:
@@ -86,8 +97,8 @@ def latest_quotes(events: list[PublicEvent], places: list[int]) -> list[int]:
     seen: set[str] = set()
     for place in reversed(places):
         event = events[place]
-        if isinstance(event, (Nbbo, VenueQuote)):
-            key = event.symbol if isinstance(event, Nbbo) else f"{event.symbol} {event.venue}"
+        if isinstance(event, (LiveNbbo, Nbbo, VenueQuote)):
+            key = f"{event.symbol} {event.venue}" if isinstance(event, VenueQuote) else event.symbol
             if key in seen:
                 continue
             seen.add(key)

@@ -11,7 +11,8 @@ from typing import Final, Protocol
 
 from msgspec import Struct
 
-from ....matching.events import Refusal, Trade
+from ....matching.events import Refusal
+from ....matching.live_events import LiveTrade
 from ...ticker_plant.bars import Bar
 from ...ticker_plant.events import PublicEvent
 from ...ticker_plant.plant import TickerPlant
@@ -157,11 +158,10 @@ class Hub:
         events, self._pending = self._pending, []
         if not events:
             return
-        active = {event.symbol for event in events}
         if self._wanted(Bar):
             events += self._forming_bars(events)
         for encoder, audiences in self._audiences.items():
-            _fan_out(encoder, _gather(audiences, active), events)
+            _fan_out(encoder, _gather(audiences, events), events)
         wait = SHORTEST_WAIT + WAIT_PER_VIEWER * len(self.viewers)
         self._quiet_at = time.monotonic() + min(wait, LONGEST_WAIT)
 
@@ -187,7 +187,7 @@ class Hub:
 
     def _forming_bars(self, events: list[PublicEvent]) -> list[Bar]:
         """One for each symbol that traded, however often."""
-        traded = {event.symbol: None for event in events if isinstance(event, Trade)}
+        traded = {event.symbol: None for event in events if isinstance(event, LiveTrade)}
         tickers = self.plant.tickers
         bars = [tickers[symbol].history.minute.bar for symbol in traded if symbol in tickers]
         return [bar for bar in bars if bar.open and not bar.closed]
@@ -246,10 +246,12 @@ def _fan_out(
 
 
 def _gather(
-    audiences: dict[Selection, Audience], active: set[str]
+    audiences: dict[Selection, Audience], events: list[PublicEvent]
 ) -> dict[Selection, list[Member]]:
     """Audiences that differ only in symbols which are idle just now get the same frames."""
     gathered: dict[Selection, list[Member]] = {}
+    any_named = any(audience.interest.by_symbol for audience in audiences.values())
+    active = {event.symbol for event in events} if any_named else set()
     for audience in audiences.values():
         everywhere, masks = audience.interest.everywhere, audience.interest.by_symbol
         named = frozenset((symbol, masks[symbol]) for symbol in masks.keys() & active)

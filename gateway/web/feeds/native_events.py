@@ -6,6 +6,7 @@ from typing import Final, final
 
 import msgspec
 
+from ....config.build import COMPILED
 from ....marketdata.calendar import format_time
 from ....marketdata.prices import format_price
 from ....matching.events import (
@@ -19,9 +20,11 @@ from ....matching.events import (
     TradeCorrection,
     VenueQuote,
 )
+from ....matching.live_events import Live, LiveNbbo, LiveTrade
 from ...ticker_plant.bars import Bar
 from ...ticker_plant.events import BarClosed, BarRevised, PublicEvent, VenueDepth
 from ..spelling import Wire, optional_price
+from . import json_text
 from .encoder import Encoder
 from .native_structs import BookJson, QuoteJson, TradeJson
 
@@ -44,7 +47,6 @@ _TIMES: Final = _Times()
 
 
 def spell(event: PublicEvent) -> object:
-    # For the commonest kinds: `isinstance` is slow to say no to a Struct.
     if type(event) is Nbbo:
         return _quote(event)
     if type(event) is Trade:
@@ -69,7 +71,13 @@ def spell(event: PublicEvent) -> object:
     return _amendment(event)
 
 
-def _quote(nbbo: Nbbo) -> object:
+def _spell_live(event: Live) -> object:
+    if isinstance(event, LiveNbbo):
+        return _quote(event)
+    return _trade(event) if isinstance(event, LiveTrade) else spell(event.public())
+
+
+def _quote(nbbo: Nbbo | LiveNbbo) -> object:
     return QuoteJson(
         nbbo.symbol,
         _TIMES.spell(nbbo.time),
@@ -82,7 +90,7 @@ def _quote(nbbo: Nbbo) -> object:
     )
 
 
-def _trade(trade: Trade) -> object:
+def _trade(trade: Trade | LiveTrade) -> object:
     return TradeJson(
         trade.symbol,
         _TIMES.spell(trade.time),
@@ -220,6 +228,7 @@ NATIVE: Final = Encoder(
         "venue_books": [VenueDepth],
     },
     spell,
-    msgspec.json.Encoder().encode,
+    json_text.join if COMPILED else msgspec.json.Encoder().encode,
     conflated=_conflated,
+    spell_live=json_text.spell if COMPILED else _spell_live,
 )
