@@ -30,7 +30,7 @@ HOT = (
     "gateway/fix/order_entry/{application,orders,reports,spelling,tickets}.py",
     "gateway/fix/sessions/{context,outbound,output,registry,session,store}.py",
     "gateway/fix/transport/{connection,poller,turns,writer}.py",
-    "gateway/fix/wire/{codec,message,scanner}.py",
+    "gateway/fix/wire/{codec,message,rejects,scanner}.py",
     "gateway/journal/{files,frames,packer,tape}.py",
     "gateway/markets/{recorded,replay}.py",
     "gateway/web/feeds/{encoder,json_text,native_events}.py",

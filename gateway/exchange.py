@@ -15,6 +15,7 @@ from typing import Final, final
 import structlog
 
 from ..marketdata.prices import CENT, DOLLAR, MAX_PRICE, MILL, SUB_PENNY
+from ..matching.changes import Rows
 from ..matching.commands import Command, Hours, NewOrder, Tick
 from ..matching.engine import Engine
 from ..matching.events import CancelRefused, MarketReset, Refusal
@@ -24,12 +25,14 @@ from ..matching.outcome import Outcome, Report
 from ..matching.tables.terms import MAX_QUANTITY
 from .base.clock import MarketClock
 from .base.logs import printable
-from .journal.packer import pack_record
-from .journal.records import Journal, MemoryJournal, Persistent, Record, Saved
+from .journal.packer import RecordPacker
+from .journal.records import Journal, MemoryJournal, Persistent, Saved
 
 MAX_UNCOMMITTED: Final = 256  # batches; past this, stop reading from clients
 _NEW_ORDER: Final = NewOrder  # so that compiled code need not look it up
 _ID_EPOCH: Final = 1_767_225_600 * 1_000_000
+
+Amend = Callable[[Rows, list[Saved]], None]
 
 log = structlog.get_logger()
 
@@ -84,6 +87,7 @@ class Exchange:
         self._market: list[Event] = []
         self._outputs: list[Callable[[], None]] = []
         self._sealed: deque[tuple[list[Event], list[Callable[[], None]]]] = deque()
+        self._packer = RecordPacker()
         self._releasable = 0
         self._on_commit: Callable[[], None] = self._release
         self._was_reset = False
@@ -182,13 +186,11 @@ class Exchange:
         """Seal the open batch. A socket's reader calls this itself, to save a turn of the loop."""
         self._seal(None, None)
 
-    def flush_with(self, amend: Callable[[Record], None]) -> None:
+    def flush_with(self, amend: Amend) -> None:
         """Seal the open batch, and let `amend` add rows at the moment that its own are taken."""
         self._seal(amend, None)
 
-    def _seal(
-        self, amend: Callable[[Record], None] | None, last: Callable[[], None] | None
-    ) -> None:
+    def _seal(self, amend: Amend | None, last: Callable[[], None] | None) -> None:
         self._flush_due = True
         if self.stopped:
             return
@@ -226,8 +228,8 @@ class Exchange:
                 self.on_stop(TradingStopped(self.stopped))
         return TradingStopped(self.stopped)
 
-    def _record(self, market: list[Event], amend: Callable[[Record], None] | None) -> bytes | None:
-        rows = self.engine.take_deltas()
+    def _record(self, market: list[Event], amend: Amend | None) -> bytes | None:
+        rows = self.engine.take_deltas(self._packer.begin())
         saved: list[Saved] = []
         for part in self.persistent:
             saved.extend(part.take_changes())
@@ -235,8 +237,8 @@ class Exchange:
             return None
         self.clock.unsaved = False
         if amend is not None:
-            amend(Record(rows.rows, saved, [], []))
-        return pack_record(rows, saved, market, self._was_reset, self.clock.now())
+            amend(rows, saved)
+        return self._packer.end(rows, saved, market, self._was_reset, self.clock.now())
 
     def _release(self) -> None:
         """Open the gate for the oldest sealed batch."""

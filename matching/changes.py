@@ -53,16 +53,23 @@ def books_of(listing: Listing) -> list[Book]:
 
 
 class Rows:
-    """Gathers a batch's rows. Each method is for one of the commonest kinds."""
+    """Gathers a batch's rows, for an array in `out`. The commonest kinds have methods."""
 
-    def __init__(self) -> None:
+    def __init__(self, out: BytesWriter) -> None:
+        self.out = out
         self.rows: list[Change] = []
 
     def is_empty(self) -> bool:
         return not self.rows
 
-    def pack(self, out: BytesWriter) -> None:
-        out.write(packed(self.rows))
+    def close(self) -> None:
+        self.out.write(packed(self.rows))
+
+    def whole_order(self, state: MarketState, order: Order) -> None:
+        if _is_usual(order) and order.former_ids is None:
+            self.order_start(state, order)
+        else:
+            self.rows.append(order_row(state, order))
 
     def market(self, state: MarketState) -> None:
         self.rows.append(market_row(state))
@@ -88,11 +95,10 @@ def take(state: MarketState, with_market: bool, deltas: bool, into: Rows) -> Non
         into.market(state)
     for order in state.unsaved_orders:
         usual = deltas and _is_usual(order)
-        if not (deltas and order.saved_history):
-            if usual and order.former_ids is None:
-                into.order_start(state, order)
-            else:
-                into.rows.append(order_row(state, order))
+        if not deltas:
+            into.rows.append(order_row(state, order))
+        elif not order.saved_history:
+            into.whole_order(state, order)
         elif usual and order.saved_as_usual and order.unsaved_ids < 2:
             into.order_step(state, order)
         else:
@@ -189,9 +195,9 @@ def all_keys(state: MarketState) -> Iterator[Key]:
         keys += [f"book/{symbol}/{venue.name}" for venue in listing.away_books()]
         keys += [f"second/{symbol}/{each.second}" for each in listing.window.seconds]
         for number, book in enumerate(books_of(listing)):
-            for level in book.levels.values():
-                for tier, wheel in enumerate(level.wheels):
-                    if wheel is not None and len(wheel.seats) > 1:
+            for level in book.levels:
+                for tier, wheel in enumerate(level.wheels()):
+                    if wheel is not None and wheel.several is not None:
                         keys.append(f"wheel/{symbol}/{number}/{level.key}/{tier}")
     keys += [route.key for route in state.routes.values()]
     keys += [each.key for each in state.in_transit.values()]
@@ -422,9 +428,9 @@ def second_row(listing: Listing, second: int) -> Row:
 
 def wheel_row(listing: Listing, book: int, level_key: int, tier: int) -> Row:
     key = f"wheel/{listing.symbol}/{book}/{level_key}/{tier}"
-    level = books_of(listing)[book].levels.get(level_key)
-    wheel = None if level is None else level.wheels[tier]
-    if wheel is None or len(wheel.seats) < 2:
+    level = books_of(listing)[book].level_at(level_key)
+    wheel = None if level is None else level.wheel(tier)
+    if wheel is None or wheel.several is None:
         return Gone(key)
-    seats = [seat.participant for seat in wheel.seats]
+    seats = [seat.participant for seat in wheel.seats()]
     return WheelRow(key, listing.symbol, book, level_key, tier, seats, wheel.turn)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from heapq import heappop
 from typing import Final, cast, final
 
+from librt.strings import BytesWriter
 from librt.vecs import vec
 from mypy_extensions import i64
 
@@ -109,6 +110,10 @@ class Engine:
         """The tags that responses ask about, whose values a `NewOrder` should carry."""
         return self.state.responses.tags
 
+    @property
+    def has_venue_books(self) -> bool:
+        return self.state.venue_books
+
     def is_listed(self, symbol: str) -> bool:
         return symbol in self.listings
 
@@ -191,11 +196,11 @@ class Engine:
 
     def take_changes(self) -> list[Row]:
         """The new row of everything that has changed since the last call."""
-        return cast(list[Row], self._take(changes.Rows(), False).rows)
+        return cast(list[Row], self._take(changes.Rows(BytesWriter()), False).rows)
 
-    def take_deltas(self) -> changes.Rows:
+    def take_deltas(self, out: BytesWriter) -> changes.Rows:
         """The same, as briefly as it can be said to one who has all so far: see `deltas.fold`."""
-        return self._take(PackedRows() if COMPILED else changes.Rows(), True)
+        return self._take(PackedRows(out) if COMPILED else changes.Rows(out), True)
 
     def _take(self, into: changes.Rows, deltas: bool) -> changes.Rows:
         unsaved, self.unsaved = self.unsaved, False

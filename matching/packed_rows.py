@@ -10,13 +10,14 @@ from .books.order import Order, Slice
 from .changes import MARKET_KEY, Rows, is_held, marks_of
 from .packing import (
     NIL,
-    pack_array,
+    count_array,
     pack_bytes,
     pack_flag,
     pack_int,
     pack_text,
     packed,
     start_array,
+    start_uncounted_array,
     without_count,
 )
 from .state.listing import Listing
@@ -29,14 +30,14 @@ _NO_VENUES: Final = packed({})
 class PackedRows(Rows):
     """Each method writes the tag and the fields of the row that it makes in `Rows`."""
 
-    def __init__(self) -> None:
-        super().__init__()
-        self._out = BytesWriter()
+    def __init__(self, out: BytesWriter) -> None:
+        super().__init__(out)
+        self._count_at = start_uncounted_array(out)
         self._count = 0
 
-    def pack(self, out: BytesWriter) -> None:
+    def close(self) -> None:
         self._catch_up()
-        pack_array(out, self._count, self._out.getvalue())
+        count_array(self.out, self._count_at, self._count)
 
     def is_empty(self) -> bool:
         return not (self._count or self.rows)
@@ -123,15 +124,15 @@ class PackedRows(Rows):
     def _start(self, tag: int, fields: int) -> BytesWriter:
         self._catch_up()
         self._count += 1
-        start_array(self._out, 1 + fields)
-        pack_int(self._out, tag)
-        return self._out
+        start_array(self.out, 1 + fields)
+        pack_int(self.out, tag)
+        return self.out
 
     def _catch_up(self) -> None:
         """Pack the rows that were made as Structs, so that all keep their order."""
         if self.rows:
             self._count += len(self.rows)
-            self._out.write(without_count(packed(self.rows)))
+            self.out.write(without_count(packed(self.rows)))
             self.rows = []
 
 

@@ -81,6 +81,17 @@ def pack_bytes(out: BytesWriter, data: bytes) -> None:
     out.write(data)
 
 
+def pack_values(out: BytesWriter, values: tuple[object, ...]) -> None:
+    start_array(out, len(values))
+    for value in values:
+        if isinstance(value, str):
+            pack_text(out, value)
+        elif isinstance(value, int) and not isinstance(value, bool):
+            pack_int(out, value)
+        else:
+            out.write(packed(value))
+
+
 def start_array(out: BytesWriter, size: i64) -> None:
     if size < 16:
         out.append(u8(0x90 + size))
@@ -89,15 +100,23 @@ def start_array(out: BytesWriter, size: i64) -> None:
         write_u32_be(out, u32(size))
 
 
-def pack_array(out: BytesWriter, size: i64, items: bytes) -> None:
-    """Of that many items, which are packed already."""
-    start_array(out, size)
-    out.write(items)
+def start_uncounted_array(out: BytesWriter) -> i64:
+    """Returns the place for `count_array`."""
+    out.append(0xDD)
+    write_u32_be(out, 0)
+    return len(out) - 4
+
+
+def count_array(out: BytesWriter, place: i64, size: i64) -> None:
+    for at in range(4):
+        out[place + at] = u8(size >> 8 * (3 - at) & 0xFF)
 
 
 def array_of(size: i64, items: bytes) -> bytes:
+    """Of that many items, which are packed already."""
     out = BytesWriter()
-    pack_array(out, size, items)
+    start_array(out, size)
+    out.write(items)
     return out.getvalue()
 
 

@@ -62,6 +62,15 @@ def row_of(engine: Engine, key: Key) -> Row | None:
     return None if isinstance(row, Gone) else row
 
 
+def rewrite(engine: Engine, key: Key, into: changes.Rows) -> None:
+    """Add the key's whole row, if it still has one."""
+    order = engine.orders.get(key) if isinstance(key, int) else None
+    if order is not None:
+        into.whole_order(engine.state, order)
+    elif (row := row_of(engine, key)) is not None:
+        into.rows.append(row)
+
+
 def restore(rows: Iterable[Row]) -> Engine:
     """`rows` holds the last row of each key, in any order."""
     orders: list[OrderRow] = []
@@ -295,10 +304,11 @@ def _is_fixed(part: Slice) -> bool:
 
 
 def _restore_wheel(listing: Listing, row: WheelRow) -> None:
-    wheel = changes.books_of(listing)[row.book].levels[row.level].wheels[row.tier]
+    wheel = changes.books_of(listing)[row.book].level(row.level).wheel(row.tier)
     assert wheel is not None
-    seats = {seat.participant: seat for seat in wheel.seats}
-    wheel.seats, wheel.turn = [seats[participant] for participant in row.seats], row.turn
+    seats = {seat.participant: seat for seat in wheel.seats()}
+    wheel.reseat([seats[participant] for participant in row.seats])
+    wheel.turn = row.turn
 
 
 def _restore_second(listing: Listing, row: SecondRow) -> None:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import asyncio
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import structlog
+from librt.strings import BytesWriter
 
-from ...matching.snapshot import row_keys, row_of
+from ...matching.changes import Rows
+from ...matching.snapshot import rewrite, row_keys
 from ..exchange import Exchange
-from ..journal.records import Record, Store
+from ..journal.records import Saved, Store
 
 ROW_BYTES = 200  # about what one of the core's rows takes
 # A turn writes as much as trading has since the last one, within these bounds.
@@ -19,19 +21,35 @@ log = structlog.get_logger()
 
 
 class Compactor:
-    def __init__(self, exchange: Exchange, store: Store, least_growth: int) -> None:
+    """`sent_bytes` gives the size of the messages that are kept for resending."""
+
+    def __init__(
+        self,
+        exchange: Exchange,
+        store: Store,
+        least_growth: int,
+        sent_bytes: Callable[[], int] = int,
+    ) -> None:
+        self._sent_bytes = sent_bytes
         self._exchange, self._store, self._least_growth = exchange, store, least_growth
         self._live_bytes = 0  # what the last compaction wrote
-        self._record = Record([], [], [], [])
+        self._rows = Rows(BytesWriter())
+        self._saved: list[Saved] = []
         self._budget = 0
         self._steps: Iterator[int] | None = None
 
     async def run(self) -> None:
         while True:
             await asyncio.sleep(0.1)
-            # Waiting until the journal has doubled keeps this to half of all that is written.
-            if self._store.uncompacted > self._least_growth + 2 * self._live_bytes:
+            if self.is_due():
                 await self.compact()
+
+    def is_due(self) -> bool:
+        """Waiting until the journal has doubled keeps this to half of all that is written. While
+        the market itself grows, most of the journal is live, and there is little to gain."""
+        live_now = ROW_BYTES * len(self._exchange.engine.orders) + self._sent_bytes()
+        doubled = self._least_growth + 2 * self._live_bytes
+        return self._store.uncompacted > max(doubled, 2 * live_now)
 
     async def compact(self) -> None:
         exchange, store = self._exchange, self._store
@@ -50,8 +68,8 @@ class Compactor:
         await store.end_compaction()
         log.debug("compacted the journal", live_bytes=self._live_bytes)
 
-    def _fill(self, record: Record) -> None:
-        self._record = record
+    def _fill(self, rows: Rows, saved: list[Saved]) -> None:
+        self._rows, self._saved = rows, saved
         for size in self._steps or ():
             self._budget -= size
             if self._budget <= 0:
@@ -61,13 +79,11 @@ class Compactor:
     def _rewrite(self) -> Iterator[int]:
         """Adds a row to the record in hand at each step. Rows made since are there already."""
         for key in row_keys(self._exchange.engine):
-            row = row_of(self._exchange.engine, key)
-            if row is not None:
-                self._record.rows.append(row)
+            rewrite(self._exchange.engine, key, self._rows)
             yield ROW_BYTES
         for part in self._exchange.persistent:
             for name in part.saved_keys():
                 value = part.saved_row(name)
                 if value is not None:
-                    self._record.saved.append((name, value))
+                    self._saved.append((name, value))
                 yield ROW_BYTES + len(value or b"")

@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import Final
 
 import structlog
 
@@ -20,6 +21,7 @@ from .state import State, decode_changes
 
 MB = 1024 * 1024
 SEGMENT_BYTES = 32 * MB
+_write: Final = os.write  # so that compiled code need not look it up
 _APPEND = os.O_WRONLY | os.O_APPEND | getattr(os, "O_BINARY", 0)
 
 log = structlog.get_logger()
@@ -94,7 +96,7 @@ class FileJournal:
                     self._start_segment(self._header.base)
                 data = frame(record, self._header.salt)
                 size = len(data)
-                written = os.write(self._file, data)
+                written: int = _write(self._file, data)
                 while written < size:
                     written += os.write(self._file, data[written:])
             except Exception as error:

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left, insort
 from collections.abc import Iterator
 from heapq import merge
 from operator import attrgetter
 from typing import Final, final
 
+from librt.vecs import vec
+from mypy_extensions import i64
+
 from ...marketdata.prices import ABSENT
 from .order import BOOK_SEAT, DISPLAYED_TIER, HIDDEN_TIER, Level, ParticipantQueue, Slice, Wheel
+from .vectors import inserted, place_of, removed
 
 _time_of: Final = attrgetter("time")
 
 
 def queues_of(level: Level) -> list[ParticipantQueue]:
-    return [seat for wheel in level.wheels if wheel is not None for seat in wheel.seats]
+    return [seat for wheel in level.wheels() if wheel is not None for seat in wheel.seats()]
 
 
 def in_queue(queue: ParticipantQueue) -> Iterator[Slice]:
@@ -35,27 +38,44 @@ class Book:
     def __init__(self, number: int, turned: set[tuple[int, int, int]]) -> None:
         """`turned` gathers the book's number, level and tier of each wheel with a row to save."""
         self._number, self._turned = number, turned
-        self.levels: dict[int, Level] = {}
-        self.keys: list[int] = []  # ascending, so that the best is last
+        self.levels: list[Level] = []  # ascending, so that the best is last
+        self._keys = vec[i64]()  # theirs
         self.best = ABSENT
         self.marked: dict[tuple[int, str, str], int] = {}  # self-trade marks: level, MPID, desk
         self.best_added = ABSENT  # since `trading.uncross` last looked
+
+    def level_at(self, key: int) -> Level | None:
+        place = self._place(key)
+        return self.levels[place] if place < len(self._keys) and self._keys[place] == key else None
+
+    def level(self, key: int) -> Level:
+        """One that is known to be there."""
+        level = self.level_at(key)
+        assert level is not None
+        return level
+
+    def levels_from(self, key: int) -> list[Level]:
+        """Those at `key` or better, the best last."""
+        return self.levels[int(self._place(key)) :]
+
+    def _place(self, key: int) -> i64:
+        """Of the first level that is `key` or better."""
+        if key >= self.best:
+            return len(self._keys) - (1 if key == self.best and self.levels else 0)
+        return place_of(self._keys, key)
 
     def add(self, part: Slice) -> Level:
         key, tier, terms = part.working, part.tier, part.order.terms
         if key > self.best_added:
             self.best_added = key
-        level = self.levels.get(key)
-        if level is None:
-            level = self.levels[key] = Level(key)
-            if key > self.best:
-                self.best = key
-                self.keys.append(key)
-            else:
-                insort(self.keys, key)
-        wheel = level.wheels[tier]
-        if wheel is None:
-            wheel = level.wheels[tier] = Wheel()
+        place = self._place(key)
+        if place < len(self._keys) and self._keys[place] == key:
+            level = self.levels[place]
+        else:
+            level = Level(key)
+            self.levels.insert(place, level)
+            self._keys = inserted(self._keys, place, key)
+            self.best = max(self.best, key)
         participant = BOOK_SEAT
         if not terms.plain:
             if tier in (DISPLAYED_TIER, HIDDEN_TIER):
@@ -64,12 +84,15 @@ class Book:
                 level.midpoint_count += 1
             if terms.stp:
                 self.count_mark(part, 1)
-        seat = wheel.seat_of(participant)
+        wheel = level.wheel(tier)
+        seat = None if wheel is None else wheel.seat_of(participant)
         if seat is None:
             seat = ParticipantQueue(participant)
-            if wheel.seats:
+            if wheel is None:
+                level.set_wheel(tier, Wheel(seat))
+            else:
                 self.turn(key, tier)
-            wheel.seats.append(seat)
+                wheel.reseat([*wheel.seats(), seat])
         seat.link(part)
         level.count += 1
         part.level, part.seat = level, seat
@@ -100,34 +123,29 @@ class Book:
             self.marked[key] = count
 
     def _unseat(self, level: Level, tier: int, seat: ParticipantQueue) -> None:
-        wheel = level.wheels[tier]
+        wheel = level.wheel(tier)
         assert wheel is not None
-        if len(wheel.seats) > 1:
+        if wheel.several is not None:
             wheel.unseat(seat)
             self.turn(level.key, tier)
             return
-        level.wheels[tier] = None
+        level.set_wheel(tier, None)
         if level.count == 0:
-            del self.levels[level.key]
-            keys = self.keys
-            if level.key == self.best:
-                keys.pop()
-                self.best = keys[-1] if keys else ABSENT
-            else:
-                del keys[bisect_left(keys, level.key)]
+            place = self._place(level.key)
+            del self.levels[place]
+            keys = self._keys = removed(self._keys, place)
+            self.best = int(keys[-1]) if len(keys) else ABSENT
 
     def best_under(self, key: int) -> int:
         """The best level's key that is less than `key`."""
         if self.best < key:
             return self.best
-        index = bisect_left(self.keys, key)
-        return self.keys[index - 1] if index else ABSENT
+        place = self._place(key)
+        return int(self._keys[place - 1]) if place else ABSENT
 
     def queues_from(self, key: int) -> list[ParticipantQueue]:
-        levels = self.keys[bisect_left(self.keys, key) :]
-        return [queue for each in levels for queue in queues_of(self.levels[each])]
+        return [queue for level in self.levels_from(key) for queue in queues_of(level)]
 
     def slices_from(self, key: int) -> list[Slice]:
         """All slices that work at `key` or better."""
-        levels = self.keys[bisect_left(self.keys, key) :]
-        return [part for each in levels for part in self.levels[each].slices()]
+        return [part for level in self.levels_from(key) for part in level.slices()]

@@ -7,7 +7,7 @@ from typing import Final, final
 from librt.strings import BytesWriter
 
 from ...config.build import COMPILED
-from ..packing import pack_int, pack_text, packed, start_array
+from ..packing import pack_int, pack_text, pack_values, packed, start_array
 from ..tables.reasons import Reason
 from .history import MAX_NOTES, shorten
 from .order import Order
@@ -27,8 +27,9 @@ class NoteWriter:
 
     def note(self, order: Order, time: int, bid: int, ask: int, reason: Reason) -> None:
         if COMPILED:
-            self._start(order, time, bid, ask).write(packed(reason))
-            self._end(order, self._out.getvalue())
+            out = self._start(order, time, bid, ask)
+            pack_values(out, reason)
+            self._end(order, out.getvalue())
         else:
             self._end(order, _with_room(order) + packed((time, bid, ask, reason)))
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Final, final
 
+from mypy_extensions import mypyc_attr
+
 from ...marketdata.nbbo import HOME
 from ...marketdata.prices import ABSENT, BUY, SELL, UNBOUNDED
 from ..commands import CancelOrder, ReplaceOrder
@@ -75,6 +77,7 @@ class Slice:
 
 
 @final
+@mypyc_attr(free_list_len=1)
 class ParticipantQueue:
     """One participant's queue, in time order. It is linked so that a cancel is O(1)."""
 
@@ -129,32 +132,46 @@ class ParticipantQueue:
 
 
 @final
+@mypyc_attr(free_list_len=1)
 class Wheel:
     """The participants of one tier, in order of arrival, and whose turn is next."""
 
-    __slots__ = ("seats", "turn")
+    __slots__ = ("first", "several", "turn")
 
-    def __init__(self) -> None:
-        self.seats: list[ParticipantQueue] = []
+    def __init__(self, first: ParticipantQueue) -> None:
+        self.first = first
+        self.several: list[ParticipantQueue] | None = None  # all of them, unless it is alone
         self.turn = 0
 
+    def seats(self) -> list[ParticipantQueue]:
+        """A copy."""
+        return [self.first] if self.several is None else self.several.copy()
+
+    def reseat(self, seats: list[ParticipantQueue]) -> None:
+        self.first, self.several = seats[0], seats if len(seats) > 1 else None
+
     def seat_of(self, participant: str) -> ParticipantQueue | None:
-        for seat in self.seats:
+        if self.several is None:
+            return self.first if self.first.participant == participant else None
+        for seat in self.several:
             if seat.participant == participant:
                 return seat
         return None
 
     def unseat(self, seat: ParticipantQueue) -> None:
-        index = self.seats.index(seat)
-        del self.seats[index]
+        """One of several."""
+        seats = self.seats()
+        index = seats.index(seat)
+        del seats[index]
+        self.reseat(seats)
         if index < self.turn:
             self.turn -= 1
-        if self.turn >= len(self.seats):
+        if self.turn >= len(seats):
             self.turn = 0
 
     def slices(self) -> list[Slice]:
         found: list[Slice] = []
-        for seat in self.seats:
+        for seat in self.seats():
             part = seat.first
             while part is not None:
                 found.append(part)
@@ -163,18 +180,54 @@ class Wheel:
 
 
 @final
+@mypyc_attr(free_list_len=1)
 class Level:
-    __slots__ = ("count", "key", "midpoint_count", "setter", "wheels")
+    """Most have one wheel with one seat, so neither they nor it have a list to make."""
+
+    __slots__ = (
+        "_displayed",
+        "_g_quotes",
+        "_hidden",
+        "_market",
+        "count",
+        "key",
+        "midpoint_count",
+        "setter",
+    )
 
     def __init__(self, key: int) -> None:
         self.key = key
-        self.wheels: list[Wheel | None] = [None, None, None, None]  # by tier
         self.count = 0
         self.midpoint_count = 0
         self.setter: Slice | None = None
+        self._market: Wheel | None = None
+        self._displayed: Wheel | None = None
+        self._hidden: Wheel | None = None
+        self._g_quotes: Wheel | None = None
+
+    def wheel(self, tier: int) -> Wheel | None:
+        if tier == DISPLAYED_TIER:
+            return self._displayed
+        if tier == HIDDEN_TIER:
+            return self._hidden
+        return self._market if tier == MARKET_TIER else self._g_quotes
+
+    def set_wheel(self, tier: int, wheel: Wheel | None) -> None:
+        if tier == DISPLAYED_TIER:
+            self._displayed = wheel
+        elif tier == HIDDEN_TIER:
+            self._hidden = wheel
+        elif tier == MARKET_TIER:
+            self._market = wheel
+        else:
+            self._g_quotes = wheel
+
+    def wheels(self) -> list[Wheel | None]:
+        """By tier."""
+        return [self._market, self._displayed, self._hidden, self._g_quotes]
 
     def slices(self) -> list[Slice]:
-        return [part for wheel in self.wheels if wheel is not None for part in wheel.slices()]
+        return [part for wheel in self.wheels() if wheel is not None for part in wheel.slices()]
 
 
 @final

@@ -86,7 +86,7 @@ def _stretch(side: Side, order: Order, ceiling: int) -> None:
 
 def _interest(side: Side) -> Interest:
     levels = side.book.levels
-    return Interest({key: sum([part.size for part in levels[key].slices()]) for key in levels})
+    return Interest({level.key: sum([part.size for part in level.slices()]) for level in levels})
 
 
 def _fill(side: Side, price: int, shares: int, trade_id: int) -> None:
@@ -94,7 +94,7 @@ def _fill(side: Side, price: int, shares: int, trade_id: int) -> None:
     allocator = Allocator(side, None)
     while shares:
         allocator.key = side.book.best
-        shares = allocate_level(allocator, side.book.levels[allocator.key], shares, False)
+        shares = allocate_level(allocator, side.book.level(allocator.key), shares, False)
     for allocation in allocator.allocations.values():
         order = allocation.order
         if order.terms.d_quote and price * side.sign > order.limit:

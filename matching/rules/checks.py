@@ -126,10 +126,10 @@ def check_increments(listing: Listing, order: Order) -> Reason | None:
 
 def _adds_to_locked_dmm_interest(side: Side, order: Order) -> bool:
     """Rule 1000.10. For a replace, `order` is what is asked for, under the same id."""
-    level = side.book.levels.get(order.limit)
+    level = side.book.level_at(order.limit)
     if level is None or not order.terms.displayed or order.terms.ioc:
         return False
-    wheel = level.wheels[DISPLAYED_TIER]
+    wheel = level.wheel(DISPLAYED_TIER)
     if order.limit < side.away_offer() or wheel is None or wheel.seat_of(DMM_SEAT) is None:
         return False
     present = side.listing.state.orders.get(order.id)

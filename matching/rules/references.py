@@ -56,7 +56,7 @@ def own_sell_interest(side: Side) -> int:
     """Rule 13.10: all of ours, seen or not, but for MPLs."""
     book = side.other.book
     key = book.best
-    while key != ABSENT and book.levels[key].count == book.levels[key].midpoint_count:
+    while key != ABSENT and (level := book.level(key)).count == level.midpoint_count:
         key = book.best_under(key)
     for moving in side.other.stand_in_keys:
         key = max(key, moving)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
-
 from ..books.order import DISPLAYED_TIER, HIDDEN_TIER, Order, Slice
 from ..state.listing import Side
 
@@ -32,7 +30,7 @@ def crown(part: Slice) -> bool:
 
 def name_setter_of_best(side: Side) -> None:
     """Under `classic`: the only round-lot order displayed at a price as it becomes our best."""
-    level = side.book.levels.get(side.bbo_key)
+    level = side.book.level_at(side.bbo_key)
     if level is None or level.setter is not None:
         return
     only = _only_round_lot(side, side.bbo_key)
@@ -48,11 +46,11 @@ def name_setter_of_best(side: Side) -> None:
 def _only_round_lot(side: Side, key: int) -> Order | None:
     """The order that shows a round lot at that price, if just one does, however each ranks."""
     only: Order | None = None
-    for working in side.book.keys[bisect_left(side.book.keys, key) :]:
-        for tier, wheel in enumerate(side.book.levels[working].wheels):
-            if wheel is None or (tier == HIDDEN_TIER and working == key):
+    for level in side.book.levels_from(key):
+        for tier, wheel in enumerate(level.wheels()):
+            if wheel is None or (tier == HIDDEN_TIER and level.key == key):
                 continue
-            for seat in wheel.seats:
+            for seat in wheel.seats():
                 part = seat.first
                 while part is not None:
                     if part.order is not only and _shows_round_lot(side, part.order, key):
@@ -69,7 +67,7 @@ def _shows_round_lot(side: Side, order: Order, key: int) -> bool:
 
 
 def end_setters(side: Side) -> None:
-    for level in side.book.levels.values():
+    for level in side.book.levels:
         if level.setter is not None:
             side.listing.state.touch(level.setter.order)
             level.setter = None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from typing import Final, final
+from typing import Any, Final, cast, final
 
 from ..books.order import Order
 from ..commands import HOUSE
@@ -21,13 +21,20 @@ def _within(mpid: str, cl_ord_id: str) -> str:
     return f"{mpid}\x01{cl_ord_id}"
 
 
+def _hashing_dict() -> dict[str, Order]:
+    """A dict that has only ever had text keys keeps no hashes, and fetches old keys for them."""
+    shard: dict[Any, Order | None] = {0: None}
+    del shard[0]
+    return cast(dict[str, Order], shard)
+
+
 @final
 class Blotter:
     def __init__(self, session: str) -> None:
         self.session = session
         self.capacity = KEPT_HOUSE_ORDERS if session == HOUSE else KEPT_ORDERS
         # By ClOrdID. Several dicts, so that none is large enough to pause us as it grows.
-        self._shards: list[dict[str, Order]] = [{} for _ in range(_SHARDS)]
+        self._shards: list[dict[str, Order]] = [_hashing_dict() for _ in range(_SHARDS)]
         self._hashed, self._its_shard = "", self._shards[0]
         self.recent: deque[Order] = deque()  # the latest entered, live or not
         self.horizon = 0  # the id of the last order to leave `recent`

@@ -244,7 +244,7 @@ class VenueBook:
         found = dict(self.off_book)
         for side in (self.bids, self.asks):
             for book in (side.book, side.rpis):
-                for level in book.levels.values():
+                for level in book.levels:
                     for part in level.slices():
                         found[part.order.id] = part.order
         return [found[order_id] for order_id in sorted(found) if order_id]

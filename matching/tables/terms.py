@@ -177,8 +177,11 @@ class Terms:
             self.flaw = "unsupported" if self.unknown else "bad-combination"
 
 
+_NONE: Final = Terms("")
+
+
 def terms_of(words: str) -> Terms:
-    terms = _KNOWN.get(words)
+    terms = _KNOWN.get(words) if words else _NONE
     if terms is None:
         if len(_KNOWN) >= _MAX_KNOWN:
             _KNOWN.clear()

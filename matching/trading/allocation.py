@@ -107,11 +107,11 @@ class Allocator:
 
     def allocate_tier(self, level: Level, tier: int, shares: int) -> int:
         """Deal up to `shares` to one tier of a level, and return how many it took."""
-        wheel = level.wheels[tier]
+        wheel = level.wheel(tier)
         if wheel is None or shares == 0:
             return 0
         if tier == DISPLAYED_TIER:
-            how = "displayed-fill" if len(wheel.seats) == 1 else "parity-fill"
+            how = "displayed-fill" if wheel.several is None else "parity-fill"
         elif tier == HIDDEN_TIER:
             how = "hidden-fill"
         else:
@@ -123,8 +123,8 @@ class Allocator:
         book, left = self.side.discretion_book, shares
         key = book.best
         while left and key >= self.key:
-            level = book.levels[key]
-            wheel = level.wheels[HIDDEN_TIER]
+            level = book.level(key)
+            wheel = level.wheel(HIDDEN_TIER)
             assert wheel is not None
             left -= self._allocate_wheel(
                 book, level, HIDDEN_TIER, wheel, left, "discretion-fill", True
@@ -135,9 +135,9 @@ class Allocator:
     def _allocate_wheel(
         self, book: Book, level: Level, tier: int, wheel: Wheel, shares: int, how: str, ask: bool
     ) -> int:
-        if len(wheel.seats) == 1:
-            return self._serve(wheel.seats[0], shares, how, ask)
-        seats = wheel.seats.copy()
+        if wheel.several is None:
+            return self._serve(wheel.first, shares, how, ask)
+        seats = wheel.seats()
         wants = [self._wanted(seat, shares) if ask else seat.size for seat in seats]
         lot = self.side.listing.rules.round_lot
         portions, wheel.turn = allocate_lots(wants, wheel.turn, shares, lot)

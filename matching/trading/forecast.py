@@ -53,7 +53,7 @@ def _count(taker: Taker, enough: int, passed: int, unshown: list[tuple[Slice, in
         if key == UNBOUNDED:
             break
         passed = key
-        most, level = taker.aim(key), contra.book.levels.get(-key)
+        most, level = taker.aim(key), contra.book.level_at(-key)
         if not most:
             continue
         queues = taker.queues_at(level, taker.meets_discretion(key))

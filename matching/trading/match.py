@@ -58,7 +58,7 @@ def _trade_at_new_midpoint(taker: Taker, key: int) -> None:
 
 def _trade_at(taker: Taker, key: int) -> None:
     contra = taker.side.other
-    level = contra.book.levels.get(-key)
+    level = contra.book.level_at(-key)
     shares = taker.aim(key)
     if not shares:
         return

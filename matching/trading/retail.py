@@ -21,9 +21,9 @@ def _improvers(contra: Side, floor: int) -> Iterator[Slice]:
         least = max(floor, bid + contra.listing.rules.retail.step, -contra.other.band)
         key = contra.rpis.best_under(offer)
         while key >= least and key != ABSENT:
-            queues[key] = queues_of(contra.rpis.levels[key])
+            queues[key] = queues_of(contra.rpis.level(key))
             key = contra.rpis.best_under(key)
-    level = contra.book.levels.get(midpoint(contra))
+    level = contra.book.level_at(midpoint(contra))
     if level is not None and level.key >= floor and level.midpoint_count:
         queues[level.key] = queues.get(level.key, []) + queues_of(level)
     for key in sorted(queues, reverse=True):

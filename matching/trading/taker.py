@@ -129,5 +129,5 @@ class Taker:
 
 
 def displayed_at(level: Level | None) -> list[ParticipantQueue]:
-    wheel = None if level is None else level.wheels[DISPLAYED_TIER]
-    return [] if wheel is None else wheel.seats.copy()
+    wheel = None if level is None else level.wheel(DISPLAYED_TIER)
+    return [] if wheel is None else wheel.seats()

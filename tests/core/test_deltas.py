@@ -14,7 +14,7 @@ from tradeat.matching.snapshot import row_keys, row_of
 
 def deltas(market):
     out = BytesWriter()
-    market.engine.take_deltas().pack(out)
+    market.engine.take_deltas(out).close()
     return msgpack.decode(out.getvalue(), type=list[Change])
 
 
@@ -62,7 +62,7 @@ def test_what_an_order_adds_does_not_grow_with_its_past(change):
 def test_a_delta_with_no_row_before_it_is_dropped():
     market, rows = Market(), {}
     market.order("buy", 300, 1000)
-    market.engine.take_deltas()
+    deltas(market)
     market.do(c.CancelOrder("FIRM", "x", "0"))
     fold(rows, deltas(market))
     assert list(rows) == ["market"]

@@ -10,7 +10,7 @@ from ....matching.commands import ReplaceOrder
 from ....matching.events import CancelRefused
 from ....matching.live_order import LiveOrder
 from ....matching.outcome import Report
-from ....matching.queries import Order, has_venue_books
+from ....matching.queries import Order
 from ...exchange import Exchange
 from ..sessions.interfaces import Service
 from ..sessions.session import Session
@@ -25,7 +25,7 @@ from .mass_cancel import MassCancels
 from .nyse_reports import cancel_reject, execution_reports
 from .nyse_requests import NyseRequests
 from .orders import OrderReader
-from .reports import TRADE_KINDS, reporter_for
+from .reports import TRADE_KINDS, Reporter, reporter_for
 from .scripted_tags import matched_values, set_tags
 from .selection import follows, is_copied
 from .tickets import passed_over
@@ -43,16 +43,15 @@ class Application:
         self.mass_cancels = MassCancels(exchange)
         self.nyse = NyseRequests(exchange, self.mass_cancels)
         self.now = 0  # the market's time, read once for each turn of input
-        self._has_venues = False  # read with it
         self._reader = OrderReader()
+        self._reporter: Reporter | None = None  # the last one used
 
     def read_clock(self) -> None:
         self.now = self.exchange.clock.now()
-        self._has_venues = has_venue_books(self.exchange.engine)
 
     def handle(self, session: Session, message: Message) -> None:
         kind = message.shape.kind
-        if session.dialect.gateway:
+        if session.at_gateway:
             self._serve_as_nyse(session, message)
         elif kind == b"D" and not (session.copies or message.shape.maybe_resent):
             self._enter(session, message)
@@ -88,11 +87,13 @@ class Application:
                 self._refuse(report)
 
     def _send(self, session: Session, report: Report, copy: bool) -> None:
-        if session.dialect.gateway:
+        if session.at_gateway:
             for fields in execution_reports(session, report, copy):
                 session.out.send(b"8", _with_extras(session, report, fields), True)
             return
-        reporter = reporter_for(session.dictionary)
+        reporter = self._reporter
+        if reporter is None or reporter.dictionary is not session.dictionary:
+            reporter = self._reporter = reporter_for(session.dictionary)
         fields = reporter.copy(report) if copy else reporter.report(report)
         if session.echoes or report.tags is not None:
             fields = _with_extras(session, report, fields)
@@ -106,12 +107,12 @@ class Application:
         copies = [
             each
             for each in self.drop_copies
-            if each.dialect.gateway
+            if each.at_gateway
             and each.settings.drop_copy == "all"
             and follows(each.settings, refused.session, mpid)
         ]
         for session in copies if owner is None or not owner.version else [owner, *copies]:
-            if session.dialect.gateway:
+            if session.at_gateway:
                 fields = cancel_reject(session, refused, order, session is not owner)
             else:
                 fields = reporter_for(session.dictionary).refusal(refused, order)
@@ -150,11 +151,11 @@ class Application:
 
     def _enter(self, session: Session, message: Message) -> None:
         order = self._reader.new_order(session, message)
-        if session.dialect.gateway:
+        if session.at_gateway:
             self.nyse.complete_order(session, message, order)
         if tags := self.exchange.engine.matched_tags:
             order.tags = matched_values(message, tags)
-        if self._has_venues:
+        if self.exchange.engine.has_venue_books:
             self._direct(session, message, order)
         outcome = self.exchange.execute(order, self.now)
         if session.out.faults is not None:
@@ -173,7 +174,7 @@ class Application:
             if cancel
             else self._read_replace(session, message)
         )
-        if session.dialect.gateway:
+        if session.at_gateway:
             request = self.nyse.complete_request(session, message, request)
         if session.out.faults is not None:
             order = self._find(session, request.orig_cl_ord_id)
@@ -184,7 +185,7 @@ class Application:
 
     def _read_replace(self, session: Session, message: Message) -> ReplaceOrder:
         request = self._reader.replace(session, message)
-        if message.get(100) and has_venue_books(self.exchange.engine):
+        if message.get(100) and self.exchange.engine.has_venue_books:
             self._keep_venue(session, message, request)
         if not (session.dialect.short_replace or request.refusal or request.unsupported):
             request.refusal = _left_out(message, request)

@@ -101,7 +101,7 @@ def echo_of(report: Report) -> bytes:
 @final
 class Reporter:
     def __init__(self, dictionary: Dictionary) -> None:
-        self._dictionary = dictionary
+        self.dictionary = dictionary
         self._dialect = dictionary.dialect
         self._has_average = dictionary.allows(b"8", 6)
         self._has_working_price = dictionary.allows(b"8", 20004)
@@ -167,7 +167,7 @@ class Reporter:
 
     def unknown_order(self, request: Message, time: int, text: str = _UNKNOWN) -> bytes:
         """The fields of the 35=8 that answers an OrderStatusRequest for no order of the session."""
-        symbol = self._dictionary.symbol_tags(request.get(55) or _NO_SYMBOL, request.get(65))
+        symbol = self.dictionary.symbol_tags(request.get(55) or _NO_SYMBOL, request.get(65))
         return (
             encode((37, "NONE"), (11, request.get(11)), (17, 0))
             + self._states[_STATUS]["rejected"]
@@ -254,7 +254,7 @@ class Reporter:
 
     def state_fields(self, kind: str, state: str) -> str:
         exec_type, status = _EXEC_TYPES[kind], _ORD_STATUS[state]
-        if not self._dictionary.version.exec_trans_type:
+        if not self.dictionary.version.exec_trans_type:
             return _text((150, exec_type), (39, status))
         # FIX 4.2 tells a bust, a correction and a status by ExecTransType(20) alone.
         if kind in TRADE_KINDS:
@@ -270,15 +270,15 @@ class Reporter:
         given = split_fields(echo)
         echoed = dict(given)
         fields = "" if copy else self._routing(echoed)
-        echoed.update(self._dictionary.symbol_tags(echoed.get(55, _NO_SYMBOL), echoed.get(65, b"")))
+        echoed.update(self.dictionary.symbol_tags(echoed.get(55, _NO_SYMBOL), echoed.get(65, b"")))
         echoed[54] = self._listed(54, echoed.get(54, b"")) or b"7"
-        allowed = self._dictionary.messages[b"8"].tags
+        allowed = self.dictionary.messages[b"8"].tags
         for tag, value in echoed.items():
             if tag in allowed and not (copy and tag == 109):
                 if tag == 336 and 386 in allowed:
                     fields += "386=1\x01"
                 fields += _text((tag, self._listed(tag, value)))
-        return fields + write_parties(self._dictionary, given).decode(errors="replace")
+        return fields + write_parties(self.dictionary, given).decode(errors="replace")
 
     def _routing(self, echoed: dict[int, bytes]) -> str:
         firm, application = self._dialect.mpid_tags
@@ -286,11 +286,11 @@ class Reporter:
 
     def _allowed(self, *fields: tuple[int, str | bytes | int]) -> str:
         """Those that a report may have in this dictionary."""
-        return _text(*[each for each in fields if self._dictionary.allows(b"8", each[0])])
+        return _text(*[each for each in fields if self.dictionary.allows(b"8", each[0])])
 
     def _listed(self, tag: int, value: bytes) -> bytes:
         """The value, without whatever the client's dictionary would not know."""
-        field = self._dictionary.fields[tag]
+        field = self.dictionary.fields[tag]
         if not field.values:
             return value
         known = [each for each in value.split(b" ") if each in field.values]

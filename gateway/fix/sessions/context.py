@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections import deque
 from collections.abc import Callable
 from typing import Final, final
 
@@ -91,16 +90,30 @@ class LogEntry:
 
 @final
 class _Recent:
+    """A ring: compiled code calls a deque's methods by name."""
+
     def __init__(self) -> None:
-        self.entries: deque[LogEntry] = deque()
-        self._size = 0
+        self._ring: list[LogEntry | None] = []
+        self._oldest = self._count = self._size = 0
+
+    def entries(self) -> list[LogEntry]:
+        """In no order."""
+        return [entry for entry in self._ring if entry is not None]
 
     def add(self, entry: LogEntry) -> None:
-        while self.entries and self._size + entry.size > _MAX_RECENT_BYTES:
-            self._size -= self.entries.popleft().size
-        if len(self.entries) == MAX_RECENT:
-            self._size -= self.entries.popleft().size
-        self.entries.append(entry)
+        ring = self._ring
+        while self._count == MAX_RECENT or (
+            self._count and self._size + entry.size > _MAX_RECENT_BYTES
+        ):
+            oldest, ring[self._oldest] = ring[self._oldest], None
+            assert oldest is not None
+            self._size -= oldest.size
+            self._oldest, self._count = (self._oldest + 1) % MAX_RECENT, self._count - 1
+        if len(ring) < MAX_RECENT:
+            ring.append(entry)
+        else:
+            ring[(self._oldest + self._count) % MAX_RECENT] = entry
+        self._count += 1
         self._size += entry.size
 
 
@@ -123,7 +136,7 @@ class Transcript:
 
     @property
     def entries(self) -> list[LogEntry]:
-        return sorted([*self._heartbeats.entries, *self._others.entries], key=lambda e: e.number)
+        return sorted(self._heartbeats.entries() + self._others.entries(), key=lambda e: e.number)
 
     def add(self, direction: str, messages: list[bytes], note: str = "") -> None:
         """The list is kept, so the caller must not change it."""

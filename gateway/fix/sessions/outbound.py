@@ -17,6 +17,7 @@ from .store import CHUNK_BYTES, Store
 MAX_CARRIED: Final = 5_000  # waiting reports that outlive a reset of the numbers
 
 _KEPT_REJECTS: Final = 1_000
+_KEPT_ROOM: Final = 32_000  # bytes, from one run to the next
 _USUAL_SIZE: Final = 600
 
 
@@ -99,6 +100,8 @@ class Outbound:
     def _end_run(self) -> None:
         if self._in_run:
             run = self._run.getvalue()
+            if len(run) > _KEPT_ROOM:
+                self._run = BytesWriter()
             self._run.truncate(0)
             self._kept.append(run)
             self._wire.append(run)

@@ -68,6 +68,7 @@ class Session:
         self.copies = False  # whether it is a drop copy
         self.version = ""  # with the next two, as of the last Logon; "" before the first
         self.dialect = STANDARD
+        self.at_gateway = False  # the dialect's `gateway`, which each order and report asks
         self.our_id = ""
         self.next_in = 1
         self.link: Link | None = None
@@ -120,6 +121,7 @@ class Session:
         self._parser = self._parser_for(version, dialect)
         self.dictionary = self._parser.dictionary
         self.dialect = self.dictionary.dialect
+        self.at_gateway = self.dialect.gateway
         self.out.address(self.dictionary.version.begin_string, our_id, sender, subs)
 
     def send(self, kind: bytes, body: bytes, keep: bool = True) -> None:

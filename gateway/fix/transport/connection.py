@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import asyncio
 import ssl
-import time
 from collections.abc import Callable
 from functools import partial
+from time import monotonic, time_ns
 from typing import Final, cast, final
 
 import structlog
@@ -29,6 +29,11 @@ _SPARE_CONNECTIONS: Final = 50  # over the limit, and kept only long enough to b
 _LINGER_SECONDS: Final = 2.0  # after we hang up, for the client to do the same
 _DRAIN_SECONDS: Final = 30.0  # for the client to take what comes before our hang-up
 _BACKLOG_SECONDS: Final = 2.0  # that a backlog may stay over its limit without shrinking
+
+# So that compiled code need not look them up.
+_wall: Final = time_ns
+_monotonic: Final = monotonic
+_partial: Final = partial
 
 log = structlog.get_logger()
 
@@ -95,7 +100,7 @@ class Connection:
             self._read(True)
             self._exchange.after_commit(self._hang_up)
         else:
-            self._exchange.after_commit(partial(self._writer.put, output))
+            self._exchange.after_commit(_partial(self._writer.put, output))
 
     def backlog(self) -> int:
         return self._writer.backlog()
@@ -173,7 +178,7 @@ class Connection:
 
     def _turn(self, data: bytes) -> None:
         """A slice of the input."""
-        began = time.monotonic()
+        began: float = _monotonic()
         self._exchange.begin()
         try:
             if data:
@@ -278,7 +283,7 @@ class Connections:
         self._timer: asyncio.TimerHandle | None = None
 
     def read_clocks(self) -> None:
-        self.context.set_time(time.time_ns(), time.monotonic())
+        self.context.set_time(_wall(), _monotonic())
 
     def welcome(self, connection: Connection) -> tuple[float, Refusal | None]:
         """Take in a new connection. Returns its deadline, and why it must be refused, if so."""

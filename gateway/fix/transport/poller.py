@@ -7,6 +7,8 @@ from __future__ import annotations
 
 import asyncio
 import os
+from collections.abc import Callable
+from functools import partial
 from time import monotonic
 from typing import Final, final
 
@@ -20,17 +22,19 @@ class Poller:
     def __init__(self) -> None:
         self._last_few = 0.0
         self._awake_until = 0.0
+        self._again: Callable[[], object] = int  # finding the loop takes a system call
 
     def stay_awake(self, now: float) -> None:
         """After a few messages. If they follow others closely, poll for the next ones a while."""
         rapid, self._last_few = now - self._last_few < _RAPID_SECONDS, now
         if rapid and _HAS_SPARE_CORE:
             if not self._awake_until:
-                asyncio.get_running_loop().call_soon(self._poll)
+                self._again = partial(asyncio.get_running_loop().call_soon, self._poll)
+                self._again()
             self._awake_until = now + _AWAKE_SECONDS
 
     def _poll(self) -> None:
         if monotonic() < self._awake_until:
-            asyncio.get_running_loop().call_soon(self._poll)
+            self._again()
         else:
             self._awake_until = 0.0

@@ -76,7 +76,7 @@ class LocalStage:
     def store(self) -> None:
         """Keeps each key's last row, as a journal would."""
         out = BytesWriter()
-        self.engine.take_deltas().pack(out)
+        self.engine.take_deltas(out).close()
         fold(self.rows, _CHANGES.decode(out.getvalue()))
 
     def rebuilt(self) -> Engine:
