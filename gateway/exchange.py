@@ -232,7 +232,8 @@ class Exchange:
         rows = self.engine.take_deltas(self._packer.begin())
         saved: list[Saved] = []
         for part in self.persistent:
-            saved.extend(part.take_changes())
+            if part.unsaved:
+                saved.extend(part.take_changes())
         if rows.is_empty() and not (saved or market or self.clock.unsaved or amend is not None):
             return None
         self.clock.unsaved = False

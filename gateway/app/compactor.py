@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import asyncio
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import structlog
 from librt.strings import BytesWriter
@@ -21,16 +21,7 @@ log = structlog.get_logger()
 
 
 class Compactor:
-    """`sent_bytes` gives the size of the messages that are kept for resending."""
-
-    def __init__(
-        self,
-        exchange: Exchange,
-        store: Store,
-        least_growth: int,
-        sent_bytes: Callable[[], int] = int,
-    ) -> None:
-        self._sent_bytes = sent_bytes
+    def __init__(self, exchange: Exchange, store: Store, least_growth: int) -> None:
         self._exchange, self._store, self._least_growth = exchange, store, least_growth
         self._live_bytes = 0  # what the last compaction wrote
         self._rows = Rows(BytesWriter())
@@ -41,15 +32,9 @@ class Compactor:
     async def run(self) -> None:
         while True:
             await asyncio.sleep(0.1)
-            if self.is_due():
+            # Waiting until the journal has doubled keeps this to half of all that is written.
+            if self._store.uncompacted > self._least_growth + 2 * self._live_bytes:
                 await self.compact()
-
-    def is_due(self) -> bool:
-        """Waiting until the journal has doubled keeps this to half of all that is written. While
-        the market itself grows, most of the journal is live, and there is little to gain."""
-        live_now = ROW_BYTES * len(self._exchange.engine.orders) + self._sent_bytes()
-        doubled = self._least_growth + 2 * self._live_bytes
-        return self._store.uncompacted > max(doubled, 2 * live_now)
 
     async def compact(self) -> None:
         exchange, store = self._exchange, self._store

@@ -31,6 +31,7 @@ class DeclaredResponses:
         self._responses = to_responses(entries)
         self._digest = hashlib.sha256(msgspec.msgpack.encode(entries)).digest() if entries else b""
         self._stored = b""
+        self.unsaved = True
 
     def populate(self, exchange: Exchange) -> None:
         """An empty core, at a first start or a reset."""
@@ -42,6 +43,7 @@ class DeclaredResponses:
             exchange.execute(SetResponses(self._responses))
 
     def take_changes(self) -> list[Saved]:
+        self.unsaved = False
         if self._stored == self._digest:
             return []
         self._stored = self._digest
@@ -54,4 +56,5 @@ class DeclaredResponses:
         return self._digest or None
 
     def restore(self, rows: dict[str, bytes]) -> None:
+        self.unsaved = True
         self._stored = rows.get(_KEY, b"")

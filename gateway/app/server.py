@@ -215,9 +215,7 @@ class Server(Node):
         self.tasks.spawn(self.markets.run())
         self.tasks.spawn(self._fire_timers())
         if self._store is not None:
-            context, growth = self.acceptor.context, int(journal.sweep_mb * MB)
-            compactor = Compactor(exchange, self._store, growth, lambda: context.stored_bytes)
-            self.tasks.spawn(compactor.run())
+            self.tasks.spawn(Compactor(exchange, self._store, int(journal.sweep_mb * MB)).run())
             self.tasks.spawn(self._save_the_time())
         self.role, self._open = "primary", True
 

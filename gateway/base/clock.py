@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from time import monotonic_ns
-from typing import final
+from typing import Final, final
+
+_monotonic_ns: Final = monotonic_ns  # so that compiled code need not look it up
 
 
 @final
@@ -18,7 +20,8 @@ class MarketClock:
 
     def now(self) -> int:
         if self.speed == 1.0:
-            return self._start + (monotonic_ns() - self._since)
+            elapsed: int = _monotonic_ns()
+            return self._start + (elapsed - self._since)
         return self._start + int((monotonic_ns() - self._since) * self.speed)
 
     def restart(self, start: int, speed: float | None = None) -> None:

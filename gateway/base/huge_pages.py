@@ -15,13 +15,16 @@ import mmap
 import os
 import sys
 import sysconfig
+import threading
 from pathlib import Path
 
 _SETTING = Path("/sys/kernel/mm/transparent_hugepage/enabled")
 _PYTHONS = ((3, 11), (3, 12), (3, 13), (3, 14))  # whose allocators are laid out as below
 _MAPS = Path("/proc/self/maps")
 _M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3
+_MADV_POPULATE_WRITE = 23  # since Linux 5.14; before it, the call fails and does no harm
 _MB = 1 << 20
+_POPULATED_AT_ONCE = 4 * _MB  # the heap cannot grow or shrink meanwhile
 
 
 class _Heap:
@@ -31,6 +34,11 @@ class _Heap:
         libc.madvise.argtypes = [ctypes.c_size_t, ctypes.c_size_t, ctypes.c_int]
         self.start = self.end = libc.sbrk(0) // mmap.PAGESIZE * mmap.PAGESIZE
         self.pinned: list[object] = []
+
+    def populate(self, start: int, end: int) -> None:
+        """Has the system find and clear these pages now. What is in use stays as it is."""
+        for at in range(start, end, _POPULATED_AT_ONCE):
+            self.libc.madvise(at, min(_POPULATED_AT_ONCE, end - at), _MADV_POPULATE_WRITE)
 
 
 _heap: _Heap | None = None
@@ -51,9 +59,14 @@ def use_huge_pages() -> None:
 
 def follow_heap() -> None:
     """Call it often: what the heap has gained since does not inherit the advice."""
-    if _heap is not None and (end := _heap.libc.sbrk(0)) != _heap.end:
-        _heap.end = end
-        _heap.libc.madvise(_heap.start, end - _heap.start, mmap.MADV_HUGEPAGE)
+    if _heap is None or (end := _heap.libc.sbrk(0) // mmap.PAGESIZE * mmap.PAGESIZE) == _heap.end:
+        return
+    before, _heap.end = _heap.end, end
+    _heap.libc.madvise(_heap.start, end - _heap.start, mmap.MADV_HUGEPAGE)
+    # A heap that has grown since the start will grow on. On a virtual machine, waiting for its
+    # new pages takes a tenth of the time, so another core fetches them.
+    if _heap.start < before < end:
+        threading.Thread(target=_heap.populate, args=(before, end), daemon=True).start()
 
 
 def release_free_memory() -> None:

@@ -34,6 +34,7 @@ class FixAcceptor:
 
     def __init__(self, exchange: Exchange, settings: FixSettings) -> None:
         self.name = "fix"
+        self.unsaved = True  # nearly always
         self.exchange, self.settings = exchange, settings
         self.context = Context(self._join_batch)
         self.context.set_time(time.time_ns(), time.monotonic())

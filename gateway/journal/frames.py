@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import Final
 from zlib import crc32
 
+from librt.strings import BytesWriter, write_u32_le
 from lz4.block import compress, decompress  # type: ignore[import-untyped]
 
 FORMAT: Final = 2
@@ -23,7 +24,6 @@ _LEAST_COMPRESSED: Final = 4096  # bytes. A lone order's record is not kept wait
 _HEAD: Final = struct.Struct("<4sII")
 _ACCELERATION: Final = 8
 _HEAD_SIZE: Final = 12
-_pack: Final = _HEAD.pack
 _crc32: Final = crc32  # so that compiled code need not look it up
 
 
@@ -35,17 +35,20 @@ class BadFrame(Exception):
 
 def frame(payload: bytes, salt: int = 0) -> bytes:
     """The salt starts the checksum, so that a client's bytes cannot pass for a record."""
-    if len(payload) < _LEAST_COMPRESSED:
-        return _pack(_MARK, len(payload), _crc32(payload, salt)) + payload
-    block: bytes = compress(payload, "fast", acceleration=_ACCELERATION)
-    head: bytes = _pack(_MARK, len(block) + 1, _crc32(block, _crc32(_COMPRESSED, salt)))
-    return b"%b%b%b" % (head, _COMPRESSED, block)
+    if len(payload) >= _LEAST_COMPRESSED:
+        block: bytes = compress(payload, "fast", acceleration=_ACCELERATION)
+        payload = _COMPRESSED + block
+    out = BytesWriter()
+    out.write(_MARK)
+    write_u32_le(out, len(payload))
+    write_u32_le(out, _crc32(payload, salt))
+    return out.getvalue() + payload
 
 
 def unpacked_size(framed: bytes) -> int:
     """What a restart has to decode, which LZ4 puts first in its block."""
     start = _HEAD_SIZE + 1
-    if framed[_HEAD_SIZE:start] != _COMPRESSED:
+    if framed[_HEAD_SIZE] != _COMPRESSED[0]:
         return len(framed)
     return int.from_bytes(framed[start : start + 4], "little")
 

@@ -39,6 +39,10 @@ class Persistent(Protocol):
     def name(self) -> str:
         """What its keys start with."""
 
+    @property
+    def unsaved(self) -> bool:
+        """False only if no row has changed. Every batch asks, so it is best a plain attribute."""
+
     def take_changes(self) -> list[Saved]:
         """Its rows that changed since the last call. Called only where the journal is durable."""
 

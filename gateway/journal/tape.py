@@ -37,6 +37,7 @@ def read_chunks(rows: dict[str, bytes]) -> list[Raw]:
 @final
 class RecentTape:
     name: ClassVar[str] = "tape"
+    unsaved: ClassVar[bool] = False
 
     def __init__(self) -> None:
         self._chunks: deque[bytes] = deque()

@@ -35,7 +35,7 @@ class DeclaredSymbols:
         self._entries = list(entries)
         self._settings = {entry.symbol: SymbolSettings() for entry in own}  # at the last run
         self._starts: dict[str, Start] = {}
-        self._unsaved = True
+        self.unsaved = True
 
     def apply_edits(self, exchange: Exchange) -> None:
         for entry in self._entries:
@@ -75,9 +75,9 @@ class DeclaredSymbols:
         return edits + [("quotes", quote) for quote in gone + quotes if quote not in quotes_before]
 
     def take_changes(self) -> list[Saved]:
-        if not self._unsaved:
+        if not self.unsaved:
             return []
-        self._unsaved = False
+        self.unsaved = False
         return [(key, self.saved_row(key)) for key in self.saved_keys()]
 
     def saved_keys(self) -> list[str]:

@@ -57,6 +57,7 @@ class Markets:
         self.entries = gather_symbols(settings, symbols)
         self._seed = random.randrange(10**9) if settings.seed is None else settings.seed
         self._own_seed = self._saved_seed = self._seed
+        self.unsaved, self._courses_unsaved = True, False
         self._day = _day_of(settings.date)
         self._recording = Recording(settings, self._day, self.entries) if settings.feed else None
         self._still = settings.blank and not settings.feed
@@ -187,12 +188,16 @@ class Markets:
         replay = self._driver.replay if self._driver else None
         return None if replay is None else replay.progress()
 
+    def _note_course(self) -> None:
+        self.unsaved = self._courses_unsaved = True
+
     def take_changes(self) -> list[Saved]:
         driver, keys = self._driver, []
         if driver is None:
             return []
-        if driver.simulation.unsaved:
-            driver.simulation.unsaved = False
+        self.unsaved = driver.replay is not None
+        if self._courses_unsaved:
+            self._courses_unsaved = False
             keys.append(_COURSES_KEY)
         if self._seed != self._saved_seed:
             self._saved_seed = self._seed
@@ -252,8 +257,9 @@ class Markets:
         founders = {each.symbol for each in self.entries if each.simulate and not settings.blank}
         simulation = Simulation(exchange, seed, settings.regime, self._courses, founders)
         if self._driver is not None:
-            simulation.unsaved = bool(self._driver.simulation.courses)  # a reset has dropped them
+            self._courses_unsaved |= bool(self._driver.simulation.courses)  # a reset drops them
             self._driver.stop()
+        simulation.on_course, self.unsaved = self._note_course, True
         self._driver = Driver(exchange, simulation, replay, self._speed(), settings.speed == "max")
         self._exchange, self._lister = exchange, Lister(exchange, simulation, settings, self._seed)
         exchange.meet = self._lister.meet

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import heapq
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from random import Random
 from typing import Final
 
@@ -79,7 +79,7 @@ class Simulation:
         self._due: list[tuple[int, int, str]] = []
         self._added = 0
         self.courses = courses  # of the symbols that have left their first one
-        self.unsaved = False
+        self.on_course: Callable[[], object] = bool  # told when `courses` has changed
         self.occupied = asyncio.Event()  # set when a symbol is added
 
     def __contains__(self, symbol: str) -> bool:
@@ -116,7 +116,8 @@ class Simulation:
         """The house leaves. The away quotes stay as they are."""
         self._turns.pop(name).symbol.withdraw(self._core.engine.now)
         self._drop_stale()
-        self.unsaved |= self.courses.pop(name, None) is not None
+        if self.courses.pop(name, None) is not None:
+            self.on_course()
 
     def move(self, name: str, percent: float, seconds: float) -> int:
         """Returns the price that it is going to. Raises Refusal."""
@@ -164,7 +165,8 @@ class Simulation:
         self._schedule(turn, now, until)
 
     def _note_course(self, symbol: SimulatedSymbol) -> None:
-        self.courses[symbol.symbol], self.unsaved = symbol.fair.course, True
+        self.courses[symbol.symbol] = symbol.fair.course
+        self.on_course()
 
     def _schedule(self, turn: _Turn, now: int, until: int) -> None:
         count, symbol = len(self._turns), turn.symbol

@@ -23,9 +23,11 @@ class SweepArchive:
     def __init__(self, kept: int = KEPT_SWEEPS) -> None:
         self.checker = SweepChecker(self._drop, kept, kept)
         self.durable = False
+        self.unsaved = False  # true from the first event or row that it is given
 
     def feed(self, events: list[Event]) -> None:
         self.checker.feed(events)
+        self.unsaved = True
         if not self.durable:
             self._take_unsaved()
 
@@ -48,6 +50,7 @@ class SweepArchive:
 
     def restore(self, rows: dict[str, bytes]) -> None:
         """Statuses, bands and venues' modes have no rows: feed it a snapshot of the market."""
+        self.unsaved = bool(rows)
         read_sweep = msgpack.Decoder(Sweep).decode
         read_quote = msgpack.Decoder(tuple[SavedSide, SavedSide]).decode
         sweeps = []

@@ -26,12 +26,14 @@ class BarArchive:
         self._stored: dict[tuple[str, str], tuple[int, int]] = {}  # first and end places
         self._changed: set[str] = set()
         self._gone: list[str] = []
+        self.unsaved = False
         self._resets_due = 0  # until the plant has caught up with them, its bars are stale
         plant.reset_listeners.append(self._was_reset)
 
     def note(self, symbol: str) -> None:
         if not self._resets_due:
             self._changed.add(symbol)
+            self.unsaved = True
             self._save_soon()
 
     def forget(self) -> None:
@@ -39,10 +41,10 @@ class BarArchive:
         self._gone += self.saved_keys()
         self._stored, self._changed = {}, set()
         self._resets_due += 1
+        self.unsaved = True
 
     def take_changes(self) -> list[tuple[str, bytes | None]]:
-        if not (self._changed or self._gone):
-            return []
+        self.unsaved = False
         rows: list[tuple[str, bytes | None]] = [(key, None) for key in self._gone]
         for symbol in self._changed:
             for kind in _KINDS:

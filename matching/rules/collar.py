@@ -53,8 +53,9 @@ def price_protection(side: Side, order: Order) -> Reason | None:
     if base == UNBOUNDED or rules.collars_limit_orders or rules.prev_close >= _HIGH_PRICED:
         return None
     margin = _margin(side, base)
-    bound = rules.quoting.floor(base + side.sign * margin)
-    if order.limit < bound * side.sign:
+    # Compiled, a product with a negative number is slow.
+    bound = rules.quoting.floor(base + margin if side.sign > 0 else base - margin)
+    if order.limit < (bound if side.sign > 0 else -bound):
         return None
     if margin > base * _percent(base) // 100:
         return ("price-protection-amount", order.price, bound, margin, base)

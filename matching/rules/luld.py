@@ -72,7 +72,7 @@ def _follow_mean(listing: Listing) -> bool:
     window.drop_before(now // SECOND - WINDOW_SECONDS + 1)
     if not window.count:
         return False
-    listing.wake_at((window.seconds[0].second + WINDOW_SECONDS) * SECOND)
+    listing.wake_at(window.seconds[0].starts + WINDOW_SECONDS * SECOND)
     mean = window.total // window.count
     if abs(mean - bands.reference) * 100 < bands.reference:
         return False

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import deque
 from typing import Any, Final, cast, final
 
+from mypy_extensions import i64
+
 from ..books.order import Order
 from ..commands import HOUSE
 
@@ -44,7 +46,8 @@ class Blotter:
 
     def _shard(self, cl_ord_id: str) -> dict[str, Order]:
         if cl_ord_id is not self._hashed:  # a new id is looked up, and then filed
-            self._hashed, self._its_shard = cl_ord_id, self._shards[hash(cl_ord_id) % _SHARDS]
+            hashed: i64 = hash(cl_ord_id)
+            self._hashed, self._its_shard = cl_ord_id, self._shards[hashed % _SHARDS]
         return self._its_shard
 
     def find(self, cl_ord_id: str) -> Order | None:

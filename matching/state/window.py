@@ -7,6 +7,8 @@ from typing import Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i64, mypyc_attr
 
+from ...marketdata.calendar import SECOND
+
 WINDOW_SECONDS: Final = 300
 
 
@@ -15,6 +17,7 @@ WINDOW_SECONDS: Final = 300
 class Second:
     def __init__(self, second: int, price: int) -> None:
         self.second = second
+        self.starts = second * SECOND
         self.count = 0
         self.total = 0
         self.low = price

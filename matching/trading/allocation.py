@@ -98,7 +98,8 @@ class Allocator:
             return 0
         if not (rules.profile.setter_improves_nbbo or level.key == self.side.bbo_key):
             return 0
-        lots = -(-brought * rules.profile.setter_percent // (100 * rules.round_lot))
+        hundred_lots = 100 * rules.round_lot
+        lots = (brought * rules.profile.setter_percent + hundred_lots - 1) // hundred_lots
         # mypyc compiles `min` only of two.
         share = min(min(shares, lots * rules.round_lot), self.room(setter))
         if share:

@@ -9,7 +9,7 @@ async def test_busy_sessions_take_a_pass_each_in_the_order_that_they_came():
     turns, served = Turns(lambda: None), []
 
     def work(name):
-        if turns.take(300, partial(work, name)):
+        if turns.take(600, partial(work, name)):
             served.append(name)
 
     for name in "abc":

@@ -37,7 +37,7 @@ class NyseRequests:
         self._exchange, self._mass_cancels = exchange, mass_cancels
         self._blocks: set[tuple[str, str]] = set()  # an MPID and a symbol, or "" for all
         self._blocks_day = 0
-        self._unsaved = False
+        self.unsaved = False
 
     def complete_order(self, session: Session, message: Message, order: LiveOrder) -> None:
         order.nyse = True
@@ -93,12 +93,12 @@ class NyseRequests:
         return None
 
     def reset(self) -> None:
-        self._blocks, self._unsaved = set(), bool(self._blocks) or self._unsaved
+        self._blocks, self.unsaved = set(), bool(self._blocks) or self.unsaved
 
     def take_changes(self) -> list[Saved]:
-        if not self._unsaved:
+        if not self.unsaved:
             return []
-        self._unsaved = False
+        self.unsaved = False
         return [(_BLOCKS_KEY, self.saved_row(_BLOCKS_KEY))]
 
     def saved_keys(self) -> list[str]:
@@ -142,7 +142,7 @@ class NyseRequests:
         else:
             lifted = {each for each in self._blocks if each[0] == mpid and symbol in ("", each[1])}
             self._blocks -= lifted
-        self._unsaved = True
+        self.unsaved = True
 
     def _refusal(self, session: Session, message: Message, code: str) -> CancelRefused:
         now, name = self._exchange.clock.now(), message.text(11)

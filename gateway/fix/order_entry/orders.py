@@ -6,6 +6,7 @@ from collections.abc import Callable
 from operator import itemgetter
 from typing import Final, final
 
+from ....config.build import COMPILED
 from ....matching.commands import CancelOrder, ReplaceOrder
 from ....matching.live_order import LiveOrder
 from ..sessions.session import Session
@@ -15,6 +16,7 @@ from .tickets import SIDES, TICKET_TAGS, Ticket, read_price, read_shares, read_s
 
 _MAX_CACHED: Final = 20_000
 _MAX_CACHED_ECHO: Final = 300
+_LATEST_TICKETS: Final = 2
 
 
 @final
@@ -29,6 +31,7 @@ class _Shared:
 
     def __init__(self, message: Message) -> None:
         self.ticket = Ticket(message)
+        self.values = message.values
         self.symbols: dict[bytes, _Symbol] = {}
         self._symbol_field = b"\x0155=%b\x01" % message.get(55)
 
@@ -51,6 +54,22 @@ class _Form:
         positions = [at for at, tag in enumerate(shape.tags) if tag in TICKET_TAGS and tag != 55]
         self.ticket_key: Callable[[tuple[bytes, ...]], object] = itemgetter(-1, *positions)
         self.tickets: dict[object, _Shared] = {}
+        self._positions = positions
+        self._latest: list[_Shared] = []  # such as a buy's and a sell's
+
+    def find(self, values: tuple[bytes, ...]) -> _Shared | None:
+        if COMPILED:  # comparing is then quicker than making a key
+            for latest in self._latest:
+                if _are_same(values, latest.values, self._positions):
+                    return latest
+        shared = self.tickets.get(self.ticket_key(values))
+        if COMPILED and shared is not None:
+            self._latest = [shared, *self._latest[: _LATEST_TICKETS - 1]]
+        return shared
+
+
+def _are_same(values: tuple[bytes, ...], others: tuple[bytes, ...], places: list[int]) -> bool:
+    return all(values[at] == others[at] for at in places)
 
 
 @final
@@ -66,7 +85,7 @@ class OrderReader:
     def new_order(self, session: Session, message: Message) -> LiveOrder:
         values = message.values
         form = self._forms.get(message.shape) or self._form(message.shape)
-        shared = form.tickets.get(form.ticket_key(values)) or self._ticket(form, message)
+        shared = form.find(values) or self._ticket(form, message)
         ticket = shared.ticket
         symbol = shared.symbols.get(values[form.symbol_at]) or self._symbol(shared, message)
         try:

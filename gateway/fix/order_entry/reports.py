@@ -22,6 +22,7 @@ from .tickets import SIDES
 TRADE_KINDS: Final = (events.FILL, events.BUSTED, events.CORRECTED)
 
 _STATUS: Final = "status"  # the kind of a report that answers an OrderStatusRequest
+_MILLISECOND: Final = 1_000_000
 _MAX_CACHED: Final = 20_000
 _MAX_CACHED_ECHO: Final = 1_000
 _UNKNOWN: Final = "unknown-order: this session has no order with that ClOrdID"
@@ -184,8 +185,9 @@ class Reporter:
         )
 
     def _report(self, report: Report, echo: bytes) -> bytes:
-        if report.time != self._time:
-            self._time, self._stamp = report.time, b"60=%b\x01" % timestamp(report.time)
+        if not 0 <= report.time - self._time < _MILLISECOND:
+            self._time = report.time - report.time % _MILLISECOND
+            self._stamp = b"60=%b\x01" % timestamp(report.time)
         cl_ord_id = report.cl_ord_id.encode()
         if not cl_ord_id or 1 in cl_ord_id:  # only from an order that did not come by FIX
             cl_ord_id = cl_ord_id.replace(b"\x01", b" ") or b"NONE"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import deque
 from collections.abc import Callable
 from typing import Final, final
 
@@ -16,6 +17,8 @@ EVENT: Final = "event"  # no message, but something that happened to the connect
 MAX_RECENT: Final = 200
 _MAX_RECENT_BYTES: Final = 100_000
 _BETWEEN: Final = re.compile(rb"(?<=\x01)(?=8=FIX)")
+_MOST_UNFILED: Final = 32
+_MOST_UNFILED_BYTES: Final = 16_000
 _TYPE_ENDS_BY: Final = 32  # bytes into a message
 _HEARTBEAT_BYTES: Final = 200  # one that is longer is not worth the look
 
@@ -78,6 +81,13 @@ class LogEntry:
     def messages(self) -> list[bytes]:
         return _apart(self.direction, self._pieces)[-MAX_RECENT:]
 
+    def is_idle(self) -> bool:
+        """Whether it has nothing but plain Heartbeats."""
+        for raw in self._pieces:
+            if len(raw) >= _HEARTBEAT_BYTES or not is_heartbeat(raw):
+                return False
+        return bool(self._pieces) and not self.note
+
     def _keep_latest(self) -> None:
         pieces, count, self.size = self._pieces, 0, 0
         start = len(pieces)
@@ -90,30 +100,16 @@ class LogEntry:
 
 @final
 class _Recent:
-    """A ring: compiled code calls a deque's methods by name."""
-
     def __init__(self) -> None:
-        self._ring: list[LogEntry | None] = []
-        self._oldest = self._count = self._size = 0
-
-    def entries(self) -> list[LogEntry]:
-        """In no order."""
-        return [entry for entry in self._ring if entry is not None]
+        self.entries: deque[LogEntry] = deque()
+        self._size = 0
 
     def add(self, entry: LogEntry) -> None:
-        ring = self._ring
-        while self._count == MAX_RECENT or (
-            self._count and self._size + entry.size > _MAX_RECENT_BYTES
-        ):
-            oldest, ring[self._oldest] = ring[self._oldest], None
-            assert oldest is not None
-            self._size -= oldest.size
-            self._oldest, self._count = (self._oldest + 1) % MAX_RECENT, self._count - 1
-        if len(ring) < MAX_RECENT:
-            ring.append(entry)
-        else:
-            ring[(self._oldest + self._count) % MAX_RECENT] = entry
-        self._count += 1
+        while self.entries and self._size + entry.size > _MAX_RECENT_BYTES:
+            self._size -= self.entries.popleft().size
+        if len(self.entries) == MAX_RECENT:
+            self._size -= self.entries.popleft().size
+        self.entries.append(entry)
         self._size += entry.size
 
 
@@ -132,11 +128,14 @@ class Transcript:
         self._context = context
         self._comp_id = comp_id
         self._heartbeats, self._others = _Recent(), _Recent()
+        self._unfiled: list[LogEntry] = []  # filed together, so that few orders wait for it
+        self._unfiled_size = 0
         self.count = 0  # of all the entries that it has ever had
 
     @property
     def entries(self) -> list[LogEntry]:
-        return sorted(self._heartbeats.entries() + self._others.entries(), key=lambda e: e.number)
+        self._file()
+        return sorted([*self._heartbeats.entries, *self._others.entries], key=lambda e: e.number)
 
     def add(self, direction: str, messages: list[bytes], note: str = "") -> None:
         """The list is kept, so the caller must not change it."""
@@ -145,9 +144,12 @@ class Transcript:
                 tap(self._comp_id, direction, raw, note)
         entry = LogEntry(self._context.wall, direction, messages, note)
         entry.number = self.count = self.count + 1
-        idle = bool(messages) and not note
-        for raw in messages:
-            if not (idle and len(raw) < _HEARTBEAT_BYTES and is_heartbeat(raw)):
-                idle = False
-                break
-        (self._heartbeats if idle else self._others).add(entry)
+        self._unfiled.append(entry)
+        self._unfiled_size += entry.size
+        if len(self._unfiled) == _MOST_UNFILED or self._unfiled_size > _MOST_UNFILED_BYTES:
+            self._file()
+
+    def _file(self) -> None:
+        for entry in self._unfiled:
+            (self._heartbeats if entry.is_idle() else self._others).add(entry)
+        self._unfiled, self._unfiled_size = [], 0

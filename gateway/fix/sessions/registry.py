@@ -13,9 +13,11 @@ from typing import Final, final
 
 import msgspec
 import structlog
+from librt.strings import BytesWriter
 from msgspec import UNSET, msgpack
 
 from ....matching.events import Refusal
+from ....matching.packing import pack_int, packed, start_array
 from ....matching.queries import has_open_orders
 from ....matching.tables.session_names import sender_of, session_name
 from ...exchange import Exchange
@@ -31,11 +33,11 @@ from ...settings.fix_dialects import DIALECTS
 from .context import Context
 from .interfaces import Service
 from .numbering import next_reset
-from .rows import SessionRow, SettingsRow
+from .rows import SESSION_PREFIX, SessionRow, SettingsRow
 from .session import Session
 from .store import CHUNK_PREFIX
 
-_SESSION_PREFIX: Final = "fix/session/"
+_NIL: Final = packed(None)
 _SETTINGS_PREFIX: Final = "fix/settings/"
 _HASHED: Final = "sha256:"
 _IDLE: Final = 86_400 * 1_000_000_000
@@ -74,6 +76,7 @@ class SessionRegistry:
         self._configured = {each.comp_id: each for each in settings.sessions}
         self._store_limit = int(settings.resend_store_mb * 1_000_000)
         self._updated: set[str] = set()
+        self._out = BytesWriter()
         self._encode = msgpack.Encoder().encode
         self.sessions, self._drop_copies = sessions, drop_copies
         self._declare()
@@ -132,7 +135,7 @@ class SessionRegistry:
         if name:
             session = self.sessions.pop(name)
             session.out.store.drop_from(0)
-            self._context.saved.append((_SESSION_PREFIX + name, None))
+            self._context.saved.append((SESSION_PREFIX + name, None))
             self._left.pop(name, None)
             self._drop_copies[:] = [each for each in self._drop_copies if each is not session]
             log.info("forgot an idle session, to make room", comp_id=name)
@@ -171,7 +174,7 @@ class SessionRegistry:
         """Back to the configured sessions, unused. None may be connected."""
         for comp_id, session in self.sessions.items():
             session.out.renumber(1)
-            self._context.saved.append((_SESSION_PREFIX + comp_id, None))
+            self._context.saved.append((SESSION_PREFIX + comp_id, None))
         self._context.saved += [(_SETTINGS_PREFIX + each, None) for each in self._updated]
         self._updated.clear()
         self._left.clear()
@@ -189,26 +192,24 @@ class SessionRegistry:
                 store.drop_oldest()
 
     def session_row(self, session: Session) -> Saved:
-        out = session.out
-        row = SessionRow(
-            session.unfinished or session.next_in,
-            out.next_seq,
-            out.waiting_from,
-            session.cancel_on_disconnect,
-            session.version,
-            session.dialect.name,
-            session.our_id,
-            "" if session.sender == session.comp_id else session.sender,
-            session.reset_due,
-            self._left.get(session.comp_id),
-            session.standing,
-        )
-        return _SESSION_PREFIX + session.comp_id, self._encode(row)
+        """A SessionRow. Every answer waits for one, so it is packed without the Struct."""
+        out, left = self._out, self._left.get(session.comp_id) if self._left else None
+        out.truncate(0)
+        start_array(out, 11)
+        pack_int(out, session.unfinished or session.next_in)
+        pack_int(out, session.out.next_seq)
+        pack_int(out, session.out.waiting_from)
+        pack_int(out, session.cancel_on_disconnect)
+        out.write(session.identity)
+        pack_int(out, session.reset_due)
+        out.write(_NIL if left is None else packed(left))
+        out.write(_NIL if session.standing is None else packed(session.standing))
+        return session.row_key, out.getvalue()
 
     def saved_keys(self) -> list[str]:
         keys = [_SETTINGS_PREFIX + comp_id for comp_id in self._updated]
         for comp_id, session in self.sessions.items():
-            keys += [_SESSION_PREFIX + comp_id, *session.out.store.keys()]
+            keys += [SESSION_PREFIX + comp_id, *session.out.store.keys()]
         return keys
 
     def saved_row(self, key: str) -> bytes | None:

@@ -3,10 +3,14 @@ defaults."""
 
 from __future__ import annotations
 
+from typing import Final
+
 from msgspec import Struct
 
 from ...settings.fix import SessionSettings
 from .standing import Standing
+
+SESSION_PREFIX: Final = "fix/session/"
 
 
 class SessionRow(Struct, array_like=True, gc=False):

@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections import deque
 from typing import Final, final
 
+from ....matching.packing import packed, without_count
 from ...settings.fix import CANCEL_LEVELS, SessionSettings
 from ...settings.fix_dialects import STANDARD
 from ...settings.fix_nyse import THROTTLE_MESSAGES, THROTTLE_SECONDS
@@ -36,6 +37,7 @@ from .interfaces import Link, Service
 from .numbering import Resync, next_reset
 from .outbound import Outbound
 from .output import HangUp, Output
+from .rows import SESSION_PREFIX
 from .session_log import SessionLog
 from .standing import Standing
 from .throttle import Throttle, Window
@@ -45,6 +47,11 @@ MAX_EARLY_BYTES: Final = 1_000_000  # more is dropped: our ResendRequest covers 
 
 _TURN_BYTES: Final = 22_000  # of input at a time, so that other sessions get their turn
 _SLOW_PATH_BYTES: Final = 100  # what a message that is not routine costs, on top of its size
+
+
+def _identity(version: str, dialect: str, our_id: str, sender: str) -> bytes:
+    """Those fields of its SessionRow, packed."""
+    return without_count(packed((version, dialect, our_id, sender)))
 
 
 @final
@@ -70,6 +77,8 @@ class Session:
         self.dialect = STANDARD
         self.at_gateway = False  # the dialect's `gateway`, which each order and report asks
         self.our_id = ""
+        self.row_key = SESSION_PREFIX + self.comp_id
+        self.identity = _identity("", STANDARD.name, "", "")
         self.next_in = 1
         self.link: Link | None = None
         self.heartbeat = 0
@@ -122,6 +131,7 @@ class Session:
         self.dictionary = self._parser.dictionary
         self.dialect = self.dictionary.dialect
         self.at_gateway = self.dialect.gateway
+        self.identity = _identity(version, self.dialect.name, our_id, self.mpid)
         self.out.address(self.dictionary.version.begin_string, our_id, sender, subs)
 
     def send(self, kind: bytes, body: bytes, keep: bool = True) -> None:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import asyncio
 import ssl
+import time
 from collections.abc import Callable
 from functools import partial
-from time import monotonic, time_ns
 from typing import Final, cast, final
 
 import structlog
@@ -31,8 +31,7 @@ _DRAIN_SECONDS: Final = 30.0  # for the client to take what comes before our han
 _BACKLOG_SECONDS: Final = 2.0  # that a backlog may stay over its limit without shrinking
 
 # So that compiled code need not look them up.
-_wall: Final = time_ns
-_monotonic: Final = monotonic
+_monotonic: Final = time.monotonic
 _partial: Final = partial
 
 log = structlog.get_logger()
@@ -283,7 +282,7 @@ class Connections:
         self._timer: asyncio.TimerHandle | None = None
 
     def read_clocks(self) -> None:
-        self.context.set_time(_wall(), _monotonic())
+        self.context.set_time(time.time_ns(), _monotonic())
 
     def welcome(self, connection: Connection) -> tuple[float, Refusal | None]:
         """Take in a new connection. Returns its deadline, and why it must be refused, if so."""

@@ -13,8 +13,10 @@ from collections.abc import Callable
 from time import monotonic
 from typing import Final, final
 
+from ....config.build import COMPILED
+
 FEW_MESSAGES: Final = 4  # these never queue
-_MESSAGES_A_PASS: Final = 256
+_MESSAGES_A_PASS: Final = 512 if COMPILED else 256  # 10 to 25 ms of work
 _CROWDED_SECONDS: Final = 0.0002  # between the turns of two sessions
 
 
