@@ -133,13 +133,9 @@ def has_open_orders(engine: Engine, session: str) -> bool:
     return blotter is not None and blotter.open_orders > 0
 
 
-def has_venue_books(engine: Engine) -> bool:
-    return engine.state.venue_books
-
-
 def trading_venues(engine: Engine) -> list[str]:
     """The other venues that have a book for every symbol."""
-    return sorted({*EXCHANGES, *engine.venues}) if has_venue_books(engine) else []
+    return sorted({*EXCHANGES, *engine.venues}) if engine.has_venue_books else []
 
 
 def house_quote(engine: Engine, symbol: str, venue: str) -> VenueQuote:
@@ -180,7 +176,7 @@ def market_snapshot(engine: Engine) -> list[MarketEvent]:
         events += [Listed(symbol, engine.now, listing.settings), listing.status_event()]
         events += venue_quotes(engine, symbol)
         events += [nbbo_event(listing).public(), book_snapshot(engine, symbol)]
-        if has_venue_books(engine):
+        if engine.has_venue_books:
             events.append(own_quote(listing))
             events += [book_snapshot(engine, symbol, each.name) for each in listing.away_books()]
         if listing.status == "paused" and (ahead := imbalance_of(listing)):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import asyncio
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import structlog
 from librt.strings import BytesWriter
@@ -21,7 +21,16 @@ log = structlog.get_logger()
 
 
 class Compactor:
-    def __init__(self, exchange: Exchange, store: Store, least_growth: int) -> None:
+    """`sent_bytes` gives the size of the messages that are kept for resending."""
+
+    def __init__(
+        self,
+        exchange: Exchange,
+        store: Store,
+        least_growth: int,
+        sent_bytes: Callable[[], int] = int,
+    ) -> None:
+        self._sent_bytes = sent_bytes
         self._exchange, self._store, self._least_growth = exchange, store, least_growth
         self._live_bytes = 0  # what the last compaction wrote
         self._rows = Rows(BytesWriter())
@@ -32,9 +41,18 @@ class Compactor:
     async def run(self) -> None:
         while True:
             await asyncio.sleep(0.1)
-            # Waiting until the journal has doubled keeps this to half of all that is written.
-            if self._store.uncompacted > self._least_growth + 2 * self._live_bytes:
+            if self.is_due():
                 await self.compact()
+
+    def is_due(self) -> bool:
+        """Waiting until the journal has doubled keeps this to half of all that is written.
+
+        A growing market has more live rows than the last compaction wrote. The guess at them counts
+        only up to `least_growth`, so that a small setting still keeps the journal short.
+        """
+        guess = ROW_BYTES * len(self._exchange.engine.orders) + self._sent_bytes()
+        live = max(self._live_bytes, min(guess, self._least_growth))
+        return self._store.uncompacted > self._least_growth + 2 * live
 
     async def compact(self) -> None:
         exchange, store = self._exchange, self._store

@@ -215,7 +215,9 @@ class Server(Node):
         self.tasks.spawn(self.markets.run())
         self.tasks.spawn(self._fire_timers())
         if self._store is not None:
-            self.tasks.spawn(Compactor(exchange, self._store, int(journal.sweep_mb * MB)).run())
+            context, growth = self.acceptor.context, int(journal.sweep_mb * MB)
+            compactor = Compactor(exchange, self._store, growth, lambda: context.stored_bytes)
+            self.tasks.spawn(compactor.run())
             self.tasks.spawn(self._save_the_time())
         self.role, self._open = "primary", True
 
@@ -243,7 +245,7 @@ class Server(Node):
         """From now on, if the other venues take orders. If not, the checker costs nothing."""
         exchange = self.exchange
         following = self._sweeps.feed in exchange.event_listeners
-        if queries.has_venue_books(exchange.engine) and not following:
+        if exchange.engine.has_venue_books and not following:
             exchange.flush()
             self._sweeps.durable = exchange.journal.durable
             self._sweeps.feed([*queries.market_snapshot(exchange.engine)])

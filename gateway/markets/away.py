@@ -9,7 +9,7 @@ from ...marketdata.prices import BUY, MAX_PRICE, SELL
 from ...marketdata.walk import VENUES, Grid
 from ...matching.commands import HOUSE, AwayQuote, NewOrder, TapeTrade
 from ...matching.events import ODD_LOT, VenueQuote
-from ...matching.queries import SymbolView, has_venue_books, house_quote, symbol_view, venue_quotes
+from ...matching.queries import SymbolView, house_quote, symbol_view, venue_quotes
 from ...matching.tables.terms import MAX_QUANTITY
 from .house import Core, draw_size, quote_on
 
@@ -129,7 +129,7 @@ class AwayVenues:
     def _has_clients(self, quote: VenueQuote, sign: int) -> bool:
         """Whether users' orders are in that side of a venue's quote."""
         engine = self._core.engine
-        if not has_venue_books(engine):
+        if not engine.has_venue_books:
             return False
         return _side(house_quote(engine, self._symbol, quote.venue), sign) != _side(quote, sign)
 

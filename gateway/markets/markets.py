@@ -17,7 +17,6 @@ from ...marketdata.calendar import day_at, parse_time_of_day, time_on
 from ...marketdata.taq_file import UNDATED_DAY
 from ...matching.commands import Hours, OpenVenues, Tick, TradingStatus
 from ...matching.events import Refusal
-from ...matching.queries import has_venue_books
 from ..base.clock import MarketClock
 from ..exchange import Exchange
 from ..journal.records import Saved
@@ -130,7 +129,7 @@ class Markets:
             rows, starts_again = recording.rows_before_start, True
         if self._settings.venues:
             exchange.execute(OpenVenues(), engine.now)
-        elif has_venue_books(engine):
+        elif engine.has_venue_books:
             log.warning("the restored market keeps its other venues' books until a reset")
         replay = self._drive(exchange, seed, rows).replay
         self._listing().resume(self.entries)

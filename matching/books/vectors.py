@@ -21,7 +21,7 @@ def place_of(ascending: vec[i64], number: i64) -> i64:
     """Of the first that is `number` or more."""
     if not COMPILED:
         boxed: Any = ascending
-        return bisect_left(boxed, number)
+        return bisect_left(memoryview(boxed), number)
     low: i64 = 0
     high = len(ascending)
     while low < high:

@@ -14,6 +14,7 @@ from tradeat.gateway.fix.wire.codec import (
     printable,
     seconds_of,
     split_fields,
+    sum_by_words,
     timestamp,
 )
 
@@ -72,6 +73,22 @@ def test_messages_are_found_however_the_stream_is_cut():
 @pytest.mark.parametrize("byte", [0x7F, 0xFF])
 def test_the_checksum_never_wraps(size, byte):
     assert checksum(bytes([byte]) * size) == byte * size % 256
+
+
+def test_the_checksum_by_words_is_the_plain_sum():
+    rng = random.Random(3)
+    for data in [*map(rng.randbytes, range(600)), b"\xff" * 70_000]:
+        assert sum_by_words(data) == checksum(data) == sum(data) % 256
+
+
+def test_a_head_that_was_learnt_is_not_taken_for_another():
+    bodies = [b"35=0\x01112=%b\x01" % (b"x" * size) for size in (1, 89, 90, 989, 990, 9_990)]
+    messages = [
+        frame(version, body)
+        for body in bodies
+        for version in (b"FIX.4.2", b"FIX.4.2", b"FIXT.1.1", b"FIXT.1.1", b"FIX.4.4")
+    ]
+    assert Framer().feed(b"".join(messages * 2)) == messages * 2
 
 
 GOOD = build("0", 2)

@@ -1,9 +1,11 @@
 import asyncio
 
 import pytest
+from msgspec import msgpack
 
 from tests.fix.rig import check, code, order, until
 from tradeat.gateway.exchange import MAX_UNCOMMITTED
+from tradeat.gateway.fix.sessions.rows import SessionRow
 from tradeat.matching.commands import ForceFill
 
 
@@ -152,3 +154,13 @@ async def test_changed_settings_survive_unless_the_file_was_edited(start, config
     await venue.log_on(fields={554: password})
     await venue.log_on("ADDED")
     assert venue.acceptor.describe_session("ADDED").settings["throttle"] == 5
+
+
+async def test_the_row_of_a_session_has_every_field_in_its_place(start):
+    venue = await start()
+    peer = await venue.log_on("FIRM", "FIX.4.4")
+    await peer.place("a")
+    row = venue.journal.saved["fix/session/FIRM"]
+    assert len(msgpack.decode(row)) == len(SessionRow.__struct_fields__)
+    wanted = SessionRow(3, 3, 0, 0, "FIX.4.4", "standard", "TRADEAT")
+    assert msgpack.decode(row, type=SessionRow) == wanted

@@ -152,7 +152,7 @@ class CheckedStage(LocalStage):
         """Show the command's events to the observers, and return the turns by symbol and venue."""
         turns = self._begin_turns(command, outcome)
         books = [(turn, self.observers[s].book(v), s) for (s, v), turn in turns.items()]
-        has_books = queries.has_venue_books(self.engine)
+        has_books = self.engine.has_venue_books
         if isinstance(command, commands.AwayQuote) and has_books and not outcome.refusal:
             self.observers[command.symbol].book(command.venue).post(command)
         if has_books or not isinstance(command, commands.AwayQuote | commands.SetBands):

@@ -42,7 +42,7 @@ def _check_published(engine, standing, book):
         snapshot,
     )
     require(book.seq in (None, snapshot.seq), "the snapshot's number is wrong", snapshot)
-    if queries.has_venue_books(engine):
+    if engine.has_venue_books:
         for sign in (BUY, SELL):
             quote = market.away[sign].get(book.venue)
             same = (quote.price if quote else 0) == book.own_best(sign)

@@ -1,5 +1,7 @@
 """Arenas that come from the C heap, in a process of their own."""
 
+import platform
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -31,6 +33,35 @@ def test_arenas_move_to_the_heap_unless_an_earlier_one_might_be_freed(early):
     result = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     if result.stderr == "not here\n":
         pytest.skip("this system has no huge pages")
+    assert (result.returncode, result.stderr) == (0, "")
+
+
+AHEAD = """
+import ctypes, threading
+from tradeat.gateway.base import huge_pages as pages
+pages.use_huge_pages()
+
+def has_its_last_page():
+    pages.follow_heap()
+    for thread in set(threading.enumerate()) - {threading.main_thread()}:
+        thread.join()
+    found, last = ctypes.create_string_buffer(1), ctypes.c_size_t(pages._heap.end - 4096)
+    assert pages._heap.libc.mincore(last, ctypes.c_size_t(1), found) == 0
+    return bool(found.raw[0] & 1)
+
+kept = [b"x" * 10**6 for _ in range(3)]
+assert not has_its_last_page()
+kept += [b"x" * 10**6 for _ in range(40)]
+assert has_its_last_page()
+assert set(kept) == {b"x" * 10**6}
+"""
+
+
+@pytest.mark.skipif(not huge_pages._can(), reason="this system has no huge pages")
+def test_pages_are_fetched_ahead_only_once_the_heap_has_grown():
+    if tuple(map(int, re.findall(r"\d+", platform.release())[:2])) < (5, 14):
+        pytest.skip("this Linux cannot be asked to")
+    result = subprocess.run([sys.executable, "-c", AHEAD], capture_output=True, text=True)
     assert (result.returncode, result.stderr) == (0, "")
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import random
+from types import SimpleNamespace
 
 import msgspec
 import pytest
@@ -179,6 +180,15 @@ async def test_compaction_amid_trading_loses_nothing_and_frees_the_disk(tmp_path
     assert stored(recovered.rows.values()) == stored(row_of(engine, k) for k in row_keys(engine))
     kinds = [type(event) for event in read_market(tmp_path)]
     assert kinds.index(Listed) < kinds.index(Trade)
+
+
+@pytest.mark.parametrize(("live", "due_over"), [(0, 1_000), (300, 1_600), (10**9, 3_000)])
+def test_compaction_waits_for_twice_the_live_state_but_never_long_past_the_setting(live, due_over):
+    store = SimpleNamespace(uncompacted=due_over)
+    compactor = Compactor(Exchange(MarketClock(NOON, 0)), store, 1_000, lambda: live)
+    assert not compactor.is_due()
+    store.uncompacted += 1
+    assert compactor.is_due()
 
 
 async def test_history_is_kept_but_a_restart_does_not_read_it(tmp_path):

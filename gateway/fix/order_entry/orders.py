@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from operator import itemgetter
 from typing import Final, final
@@ -38,7 +39,7 @@ class _Shared:
     def add(self, message: Message) -> _Symbol:
         field = b"\x0155=%b\x01" % message.get(55)
         echo = (b"\x01" + self.ticket.echo).replace(self._symbol_field, field, 1)[1:]
-        symbol = self.symbols[message.get(55)] = _Symbol(read_symbol(message), echo)
+        symbol = self.symbols[message.get(55)] = _Symbol(sys.intern(read_symbol(message)), echo)
         return symbol
 
 

@@ -111,7 +111,7 @@ def read_shares(value: bytes) -> int:
 
 def read_symbol(message: Message) -> str:
     symbol, suffix = message.text(55), message.text(65)
-    return sys.intern(f"{symbol}.{suffix}" if suffix else symbol)
+    return f"{symbol}.{suffix}" if suffix else symbol
 
 
 @final

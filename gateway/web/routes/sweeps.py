@@ -7,7 +7,6 @@ from typing import Annotated, Final, Literal
 
 from msgspec import Meta
 
-from ....matching import queries
 from ...sweeps.verdicts import Verdict
 from ..bodies import Body, Name
 from ..errors import ApiError
@@ -32,7 +31,7 @@ class SweepQuery(Body):
 async def list_sweeps(call: Call, query: SweepQuery) -> list[SweepView]:
     """Each sweep with its verdict, the quotes that it met and the orders sent, oldest first."""
     exchange = call.primary.exchange
-    if not queries.has_venue_books(exchange.engine):
+    if not exchange.engine.has_venue_books:
         message = "sweeps are judged only where other venues take orders: serve with --venues"
         raise ApiError(409, "no-venues", message)
     exchange.tick()
