@@ -11,6 +11,8 @@ import msgspec
 from librt.strings import BytesWriter, write_i32_be, write_i64_be, write_u16_be, write_u32_be
 from mypy_extensions import i32, i64, u8, u16, u32
 
+from ..config.build import COMPILED
+
 NIL: Final = 0xC0
 
 _MOST: Final = (1 << 62) - 1  # that compiled code holds in a word
@@ -37,7 +39,7 @@ def _storable(value: Any) -> Any:
 
 
 def pack_int(out: BytesWriter, number: int) -> None:
-    if not -_MOST < number < _MOST:
+    if not (COMPILED and -_MOST < number < _MOST):
         out.write(packed(number))
         return
     value: i64 = number
@@ -60,7 +62,7 @@ def pack_flag(out: BytesWriter, flag: bool) -> None:
 
 def pack_text(out: BytesWriter, text: str) -> None:
     size: i64 = len(text)
-    if size >= 32 or not text.isascii():
+    if not (COMPILED and size < 32 and text.isascii()):
         out.write(packed(text))
         return
     out.append(u8(0xA0 + size))

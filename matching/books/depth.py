@@ -122,7 +122,9 @@ class Depth:
             while start and changed[start - 1].key == last.key:
                 start -= 1
             if last.size != changed[start].published:
-                changes = append(append(changes, i64(abs(last.key))), i64(last.size))
+                price: i64 = abs(last.key)
+                size: i64 = last.size
+                changes = append(append(changes, price), size)
             last.published, end = _CLEAN, start
         if changed:
             changed.clear()
