@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice, product
 from pathlib import Path
 from statistics import median
@@ -100,27 +101,32 @@ def throughput(bench: Bench) -> Iterator[Row]:
 
 
 def market(bench: Bench) -> Iterator[Row]:
-    sessions, symbols, orders = 20, 500, bench.size(200_000)
+    sessions, symbols = 20, 500
 
-    def rate(port: int) -> float:
+    def rate(port: int, orders: int) -> float:
         result = marketload.run(port, sessions, symbols, orders)
         if result["rejects"]:
             raise SystemExit(f"{result['rejects']} of the load's orders were rejected")
         return result["orders_per_s"]
 
-    def ours() -> float:
+    def ours(orders: int) -> float:
         with exchange(bench.compiled) as server:
             server.list_symbols([f"S{number}" for number in range(symbols)])
             with viewers(server, 1):
-                return rate(server.fix_port)
+                return rate(server.fix_port, orders)
 
-    def theirs(nodelay: bool) -> float:
+    def theirs(nodelay: bool, orders: int) -> float:
         with peer.running(nodelay, [f"FIRM{number}" for number in range(sessions)]) as port:
-            return rate(port)
+            return rate(port, orders)
 
-    compiled, *peers = bench.in_turn(ours, lambda: theirs(True), lambda: theirs(False))
-    what = f"orders/s, {sessions} sessions on {symbols} symbols, to ordermatch"
-    yield _ratio(what, compiled, max(peers), "a second", 1.5)
+    for what, orders in (
+        (f"orders/s, {sessions} sessions on {symbols} symbols, to ordermatch", bench.size(200_000)),
+        ("  over a run long enough to compact the journal", bench.size(_LONG_RUN)),
+    ):
+        compiled, *peers = bench.in_turn(
+            partial(ours, orders), partial(theirs, True, orders), partial(theirs, False, orders)
+        )
+        yield _ratio(what, compiled, max(peers), "a second", 1.5)
 
 
 def journal(bench: Bench) -> Iterator[Row]:
