@@ -2,6 +2,8 @@ import asyncio
 import math
 from functools import partial
 
+import pytest
+
 from tradeat.gateway.fix.transport.turns import Turns
 
 
@@ -36,3 +38,21 @@ async def test_a_lone_session_seals_at_once_and_a_crowd_shares_one_batch():
     assert len(sealed) == 3
     await asyncio.sleep(0)
     assert len(sealed) == 4
+
+
+@pytest.mark.parametrize(
+    ("quiet", "wanted"), [(False, ["work", "seal"]), (True, ["seal", "work", "seal"])]
+)
+async def test_the_answer_to_a_quiet_session_does_not_wait_for_the_next_pass(quiet, wanted):
+    done = []
+    turns = Turns(lambda: done.append("seal"))
+
+    def work():
+        done.append("work")
+        turns.end("busy", 0.0)
+
+    assert turns.take(600, work) and not turns.take(600, work)
+    turns.quiet_one_waits = quiet
+    turns.end("other", 0.0)
+    await asyncio.sleep(0)
+    assert done == wanted

@@ -210,6 +210,7 @@ class Connection:
             return
         unread = session.unread()
         if unread <= FEW_MESSAGES:
+            self._connections.turns.quiet_one_waits = True
             self._connections.poller.stay_awake(session.context.elapsed)
         elif not self._connections.turns.take(unread, self._next_turn):
             self._due = True

@@ -29,6 +29,7 @@ class Turns:
         self._serving = False
         self._pass_due = False
         self._unsealed = False
+        self.quiet_one_waits = False  # the open batch has the answer to a few messages
         self._last: object = None  # whose turn ended last, and when
         self._last_at = 0.0
 
@@ -57,6 +58,10 @@ class Turns:
             asyncio.get_running_loop().call_soon(self._next_pass)
 
     def _next_pass(self) -> None:
+        hurried, self.quiet_one_waits = self.quiet_one_waits, False
+        if hurried and self._unsealed and self._queue:  # or it would wait for this pass too
+            self._unsealed = False
+            self._seal()
         self._pass_due, self._taken, self._serving = False, 0, True
         try:
             while self._queue and self._taken < _MESSAGES_A_PASS:
