@@ -17,6 +17,7 @@ from bench.fixload import LOGON, Encoder, Link
 from bench.servers import HOST, Server
 
 _BOOK_SEQ = re.compile(rb'"snapshot":(true|false),"seq":(\d+)')
+_BOOK_MARK, _BOOK_SEQ_BYTES = b'"snapshot":', 44
 _PING_INTERVAL = 0.005
 
 
@@ -53,8 +54,31 @@ def _subscribe(port: int) -> socket.socket:
     return link
 
 
+class _BookNumbers:
+    """Of one viewer's stream. To keep all of 100 streams would take gigabytes, and a core."""
+
+    def __init__(self) -> None:
+        self._found: list[bytes] = []
+        self._tail = b""
+
+    def feed(self, chunk: bytes) -> None:
+        data = self._tail + chunk
+        whole, at = max(0, len(data) - _BOOK_SEQ_BYTES), -1
+        while 0 <= (at := data.find(_BOOK_MARK, at + 1)) < whole:
+            self._found.append(data[at : at + _BOOK_SEQ_BYTES])
+        self._tail = data[whole:]
+
+    def unannounced_gaps(self) -> int:
+        """Each change to the book must be numbered one more than the last change or snapshot."""
+        found = _BOOK_SEQ.findall(b" ".join([*self._found, self._tail]))
+        books = [(snapshot == b"true", int(seq)) for snapshot, seq in found]
+        if len(books) < 2:
+            raise SystemExit("a viewer saw no change to the book")
+        return sum(not fresh and seq != last + 1 for (_, last), (fresh, seq) in pairwise(books))
+
+
 def _view(control: Connection, port: int, count: int, check: bool) -> None:
-    received: dict[socket.socket, list[bytes]] = {_subscribe(port): [] for _ in range(count)}
+    received = {_subscribe(port): _BookNumbers() for _ in range(count)}
     selector = selectors.DefaultSelector()
     for link in received:
         selector.register(link, selectors.EVENT_READ, link)
@@ -64,18 +88,8 @@ def _view(control: Connection, port: int, count: int, check: bool) -> None:
             if not (chunk := key.data.recv(1 << 20)):
                 raise SystemExit("a viewer was closed")
             if check:
-                received[key.data].append(chunk)
-    control.send(
-        sum(_unannounced_gaps(b"".join(chunks)) for chunks in received.values()) if check else 0
-    )
-
-
-def _unannounced_gaps(stream: bytes) -> int:
-    """Each change to the book must be numbered one more than the last change or snapshot."""
-    books = [(snapshot == b"true", int(seq)) for snapshot, seq in _BOOK_SEQ.findall(stream)]
-    if len(books) < 2:
-        raise SystemExit("a viewer saw no change to the book")
-    return sum(not fresh and seq != last + 1 for (_, last), (fresh, seq) in pairwise(books))
+                received[key.data].feed(chunk)
+    control.send(sum(each.unannounced_gaps() for each in received.values()) if check else 0)
 
 
 @contextmanager
