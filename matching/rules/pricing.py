@@ -197,11 +197,15 @@ def _watch_displayed(side: Side, order: Order, part: Slice) -> None:
         _follow_exactly(side, order, ref.AWAY_OFFER)
 
 
+def watch_band(side: Side, part: Slice) -> None:
+    """A band that falls finds its orders on the book, so that a plain order need not watch it."""
+    _follow(side, part.order, ref.BAND, part.working, 0, False)
+
+
 def _watch_slice(side: Side, order: Order, part: Slice) -> None:
     terms, key = order.terms, part.working
     shown = terms.displayed and part.kind == CHILD
-    # A band that falls finds its orders on the book, so that a plain order need not watch it.
-    _follow(side, order, ref.BAND, key, 0, False)
+    watch_band(side, part)
     if order.side == "buy-minus":
         _follow(side, order, ref.LAST_SALE, key, 0, True)
     elif order.side == "short":

@@ -24,10 +24,8 @@ from .tape import print_trade
 
 
 def match(taker: Taker) -> None:
-    contra = taker.side.other
     passed = ABSENT  # the last price that it has been through
-    if contra.watches or taker.order.terms.floats:
-        contra.venue.note_bbo()
+    taker.side.venue.note_bbo()
     while taker.left:
         key = taker.next_price(passed)
         if key != UNBOUNDED:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from ...marketdata.prices import ABSENT
+from ...marketdata.prices import ABSENT, UNBOUNDED
 from ..books.order import CHILD, Order, Slice
 from ..books.triggers import unwatch
 from ..rules import discretion
-from ..rules.pricing import Placement, is_restricted_short, place, watch
+from ..rules.pricing import Placement, is_restricted_short, place, watch, watch_band
 from ..rules.references import BAND, MIDPOINT, PEG_BID, SHORT_SALE_BID, STAGES, reference_key
 from ..state.listing import Side, VenueBook
 from .arrival import is_beyond_band
@@ -33,7 +33,7 @@ def reprice_next_stage(venue: VenueBook, takers: list[Order]) -> bool:
         if not woken:
             continue
         orders = [venue.listing.state.orders[each] for each in sorted(woken)]
-        due = [order for order in orders if by_band or _is_due(venue, order, stage[0])]
+        due = [order for order in orders if _is_due(venue, order, stage[0])]
         if due:
             keep_time = by_band and venue.listing.rules.profile.band_keeps_time  # Rule 80C(a)(5)
             reprice(venue, due, keep_time, takers)
@@ -50,8 +50,13 @@ def watch_afresh(side: Side, order: Order) -> None:
 
 
 def _is_due(venue: VenueBook, order: Order, stage: int) -> bool:
-    """Whatever woke a peg or a short sale, it moves with its own kind, and keeps its place."""
+    """Whatever woke a peg or a short sale, it moves with its own kind, and keeps its place.
+
+    A band moves any order first, but for one with no price: the band is not what holds it back.
+    """
     terms = order.terms
+    if stage == BAND:
+        return not order.slices or any(part.working != ABSENT for part in order.slices)
     if terms.floats:
         return stage >= (PEG_BID if terms.pegged else MIDPOINT)
     return stage >= SHORT_SALE_BID or not is_restricted_short(venue.side(order.sign), order)
@@ -68,9 +73,17 @@ def _wake(side: Side, reference: int, woken: set[int]) -> None:
 
 
 def _wake_beyond_band(side: Side, woken: set[int]) -> None:
-    for part in side.book.slices_from(side.band + 1) + side.rpis.slices_from(side.band + 1):
-        if not _is_held(side, part):
+    """One that the band has only reached stays, but is to follow it from now on."""
+    if side.band == UNBOUNDED:
+        return
+    reached = side.listing.rules.quoting.floor(side.band)
+    for part in side.book.slices_from(reached) + side.rpis.slices_from(reached):
+        if _is_held(side, part):
+            continue
+        if part.working > side.band:
             woken.add(part.order.id)
+        elif side.listing.open and not part.order.terms.mpl:
+            watch_band(side, part)
 
 
 def _cancelled_by_band(side: Side, order: Order) -> bool:
