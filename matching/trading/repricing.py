@@ -76,14 +76,18 @@ def _wake_beyond_band(side: Side, woken: set[int]) -> None:
     """One that the band has only reached stays, but is to follow it from now on."""
     if side.band == UNBOUNDED:
         return
-    reached = side.listing.rules.quoting.floor(side.band)
-    for part in side.book.slices_from(reached) + side.rpis.slices_from(reached):
-        if _is_held(side, part):
-            continue
-        if part.working > side.band:
-            woken.add(part.order.id)
-        elif side.listing.open and not part.order.terms.mpl:
-            watch_band(side, part)
+    rules = side.listing.rules
+    for book, steps in ((side.book, rules.quoting), (side.rpis, rules.retail)):
+        for part in book.slices_from(steps.floor(side.band)):
+            order = part.order
+            if _is_held(side, part):
+                continue
+            # Under $1.00 an RPI can be within the band, yet past the last of its own steps.
+            rounded = order.terms.rpi and order.limit > side.band
+            if part.working > (steps.floor(side.band) if rounded else side.band):
+                woken.add(order.id)
+            elif side.listing.open and not order.terms.mpl:
+                watch_band(side, part)
 
 
 def _cancelled_by_band(side: Side, order: Order) -> bool:

@@ -103,7 +103,7 @@ def _check_nothing_can_trade(view, book, priced):
     bid, ask = tops[BUY], tops[SELL]
     require(not bid or not ask or bid < ask, "resting orders could trade", bid, ask)
     for sign in (BUY, SELL):
-        house = book.house[-sign].price
+        house = book.house[-sign].price if book.house[-sign].size else 0
         meets = house in book.depth[-sign] and tops[sign] and sign * (tops[sign] - house) >= 0
         require(not meets, "an order rests with the house's quote in its reach", tops[sign], house)
     for alo in alos if view.settings.rules == "pillar" else []:
