@@ -49,7 +49,7 @@ class Report:
 
 
 @final
-@mypyc_attr(acyclic=True, free_list_len=1)
+@mypyc_attr(free_list_len=1)  # not acyclic: its refusal, once raised, holds the frame that holds it
 class Outcome:
     """All that one command caused, with the timers that were due before it."""
 

@@ -1,7 +1,13 @@
 """How many finished orders are kept in all."""
 
-from tradeat.matching.commands import ListSymbol, NewOrder, SymbolSettings
+import contextlib
+import gc
+import weakref
+
+from tradeat.gateway.tools.scenarios.local import LocalStage
+from tradeat.matching.commands import ListSymbol, NewOrder, SetStatus, SymbolSettings
 from tradeat.matching.engine import Engine
+from tradeat.matching.events import Refusal
 
 NOON = 1_488_387_600 * 10**9
 
@@ -23,3 +29,13 @@ def test_finished_orders_are_capped_in_all_at_the_cost_of_the_busiest_sessions()
     assert all(engine.find("QUIET", str(name)) for name in range(20))
     assert engine.find("BUSY0", "open").live() and engine.find("BUSY0", "5990")
     assert engine.find("BUSY0", "0") is None
+
+
+def test_a_refusal_that_is_raised_leaves_nothing_behind():
+    stage = LocalStage()
+    with contextlib.suppress(Refusal):
+        stage.arrange(SetStatus("UNLISTED", "open"))
+    gone = weakref.ref(stage)
+    del stage
+    gc.collect()
+    assert gone() is None
