@@ -101,6 +101,9 @@ def test_the_log_says_what_the_engine_met(visit, server, engine):
             fault(label, "done")
             logged(f"disconnected: fault: {why}")
             engine.wait(lambda logons=logons: engine.logons == logons)
+            # QuickFIX may skip a number as it reconnects, and would gap-fill a TestRequest away.
+            send(f"after-{label}")
+            engine.expect("8", {11: f"after-{label}"})
             engine.drain()
 
         fault("Refuse", "in force")
