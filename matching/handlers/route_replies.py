@@ -85,11 +85,18 @@ def _answer(listing: Listing, routes: list[RouteRow]) -> None:
         order = state.orders[route.order_id]
         side = listing.side_of(order)
         order.routed -= route.size
-        waited = order.request is not None
+        waited, away_bid = order.request is not None, side.away.protected_key
         filled = take_reply(side, order, route.venue, route.price, route.size, route.stamp)
-        arrived = waited or filled < route.size
+        returned = route.size - filled
+        if returned and side.away.protected_key > away_bid:
+            # The answer has renewed a bid that we had spent. The sellers that rest here must
+            # respect it before the returned shares meet them: Rule 67(e)(4)(B).
+            order.routed += returned
+            after_event(listing)
+            order.routed -= returned
+        arrived = waited or returned > 0
         if not order.done:
-            _go_on(side, order, route.size - filled)
+            _go_on(side, order, returned)
     after_event(listing)
 
 
