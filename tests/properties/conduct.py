@@ -78,7 +78,7 @@ def _check_market_order(turn, pairing):
             continue
         contras = {each.order for each in turn.before.orders.values()}
         contras |= {report.order for report in turn.reports}
-        shares = sum(
+        shares = turn.before.house_shares[-order.sign] + sum(
             each.quantity
             for each in contras
             if each.sign != order.sign and UNDISPLAYED.isdisjoint(words_of(each))
@@ -124,7 +124,7 @@ def _check_classic_alo(turn, pairing):
 
 def _check_arrivals_trades(turn):
     """A pairing is one trade, and what it says was displayed must have been in the book."""
-    seen, shown, last_sale = set(), {}, None
+    seen, shown, last_sale = set(), {}, 0
     for event, taker, maker, _, routed_at in turn.pairings:
         if taker.id != turn.entered or not turn.one_event:
             break
@@ -139,7 +139,7 @@ def _check_arrivals_trades(turn):
             fits = was.display and shown[maker.id] <= size
             # A d-Quote's own trade lifts a Buy Minus order's cap, and it then meets that order.
             followed = maker.side == "buy-minus" and "discretion" in words_of(taker)
-            moved_to = last_sale if followed else None
+            moved_to = min(last_sale, maker.price or last_sale) if followed else None
             fits = fits and ("display" in was.words or event.price in (was.display, moved_to))
             require(fits, "undisplayed shares trade as displayed ones", event)
         last_sale = event.price
@@ -160,6 +160,10 @@ def _check_nobody_could_meet(turn):
         return
     if view.settings.group == "g3" or any(offer <= limit for offer in offers):
         return
+    now = turn.after.orders.get(order.id)
+    at_nbo = now and not now.display and now.working in turn.quoted[-order.sign]
+    if at_nbo and view.settings.collar_limit_orders:
+        return  # Rule 1000(c): it waits for a route to the NBO, as a market order does
     if view.lower <= order.price <= (view.upper or order.price) and not turn.cancels("collar"):
         for order_id, reach in turn.before.reaches.items():
             other = turn.before.orders[order_id]

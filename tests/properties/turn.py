@@ -55,6 +55,7 @@ class Standing:
         self.view = view
         self.nbbo, self.pbbo = Prices(*book.top(False)), Prices(*book.top(True))
         self.open = self.view.status == "open"
+        self.house_shares = {sign: side.size for sign, side in book.house.items()}
         self.reaches = {}  # how far each order surely goes, by discretion too
         self.orders = {
             order.id: Resting(
