@@ -49,9 +49,9 @@ def _work_home(listing: Listing) -> None:
 
 def _work_changed_books(listing: Listing) -> None:
     """The book where the event began goes first, so that the others see what came of it."""
-    for name in sorted(listing.busy):
+    for name in sorted(listing.books):
         venue = listing.books[name]
-        if venue.to_replenish or venue.takers or bbo_has_moved(venue):
+        if name in listing.busy and (venue.to_replenish or venue.takers or bbo_has_moved(venue)):
             _work_away(venue)
 
 
@@ -61,8 +61,10 @@ def _work_all_books(listing: Listing) -> None:
     while listing.busy:
         _publish_bbo(listing)
         before = len(events)
-        for name in sorted(listing.busy):
-            _work_away(listing.books[name])
+        # A book that gets work mid-round has its turn, as after a restart, when all are busy.
+        for name in sorted(listing.books):
+            if name in listing.busy:
+                _work_away(listing.books[name])
         if len(events) == before:
             return
         held.recall_passed(listing.bids)
