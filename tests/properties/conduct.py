@@ -263,6 +263,8 @@ def _check_setter(turn, setter):
     settings = turn.after.view.settings
     if settings.rules != "classic" or not turn.one_event:
         return
+    if not turn.before.open and any(isinstance(each, events.VenueQuote) for each in turn.events):
+        return  # other venues' orders arrive after our opening, each as an event of its own
     price = next(p.display for p in setter.order.slices if p.level and p.level.setter is p)
     for other in turn.after.orders.values():
         shown = sum(part.size for part in other.order.slices if part.display == price)
