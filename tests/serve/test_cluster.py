@@ -112,7 +112,10 @@ def test_a_frozen_primary_that_resumes_writes_and_reports_nothing(cluster, firms
         with pytest.raises(FixError):
             loyal.receive()
     assert primary.process.wait(45) == 1
-    assert "has taken over" in primary.log() and "Traceback" not in primary.log()
+    # The lease tells it, unless it froze with a write in flight: then the fence may be first.
+    log = primary.log()
+    assert "has taken over" in log or "another process has written to" in log
+    assert "Traceback" not in log
     firms.audit(standby)
     assert standby.call("GET", "/api/orders?session=LOYAL") == []
 
