@@ -28,3 +28,16 @@ class Tasks:
         self._running.discard(task)
         if not task.cancelled() and (error := task.exception()):
             self._on_failure(error)
+
+
+async def within(seconds: float, work: Coroutine[Any, Any, None]) -> None:
+    """As `asyncio.timeout`, for work that can swallow a cancellation. Raises TimeoutError."""
+    task = asyncio.create_task(work)
+    try:
+        await asyncio.wait([task], timeout=seconds)
+    finally:
+        while task.cancel():
+            await asyncio.wait([task], timeout=0.1)
+    if task.cancelled():
+        raise TimeoutError
+    task.result()

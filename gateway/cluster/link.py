@@ -12,6 +12,7 @@ from nats.aio.client import Client
 from nats.js import api
 from nats.js.errors import APIError, NotFoundError, ServiceUnavailableError
 
+from ..base.tasks import within
 from ..journal.records import JournalError
 from ..settings import ClusterSettings
 
@@ -53,18 +54,18 @@ class Link:
     async def connect(self) -> None:
         """Once made, the connection mends itself for ever. Raises JournalError."""
         try:
-            async with asyncio.timeout(CONNECT_SECONDS):
-                await self.client.connect(
-                    self._servers,
-                    name="tradeat",
-                    error_cb=self._note_error,
-                    disconnected_cb=self._note_loss,
-                    reconnected_cb=self._note_return,
-                    max_reconnect_attempts=-1,
-                    reconnect_time_wait=RETRY_SECONDS,  # type: ignore[arg-type]
-                    ping_interval=2,
-                    max_outstanding_pings=3,
-                )
+            connecting = self.client.connect(
+                self._servers,
+                name="tradeat",
+                error_cb=self._note_error,
+                disconnected_cb=self._note_loss,
+                reconnected_cb=self._note_return,
+                max_reconnect_attempts=-1,
+                reconnect_time_wait=RETRY_SECONDS,  # type: ignore[arg-type]
+                ping_interval=2,
+                max_outstanding_pings=3,
+            )
+            await within(CONNECT_SECONDS, connecting)
         except (*NATS_ERRORS, ValueError) as error:
             cause = self._last_error or error
             reason = getattr(cause, "strerror", None) or str(cause) or "it does not answer"
@@ -73,8 +74,7 @@ class Link:
     async def close(self) -> None:
         self._closing = True
         with suppress(*NATS_ERRORS):
-            async with asyncio.timeout(REQUEST_SECONDS):
-                await self.client.close()
+            await within(REQUEST_SECONDS, self.client.close())
 
     def check(self) -> None:
         """Raise at once while NATS is away. nats-py would hold the request, and send it late."""

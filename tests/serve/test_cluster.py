@@ -11,8 +11,11 @@ import pytest
 from tests.live import LiveServer, run_tradeat
 from tests.serve.nats_server import NatsServer
 from tests.serve.trading import HOME, SYMBOL, Firms, enter, eventually, list_symbol
+from tradeat.gateway.cluster.link import Link
 from tradeat.gateway.fix.client import FixClient, FixError
 from tradeat.gateway.fix.words import order_fields
+from tradeat.gateway.journal.records import JournalError
+from tradeat.gateway.settings import ClusterSettings
 from tradeat.marketdata.prices import CENT
 
 # CI runs these again on an idle machine, with the five seconds that we promise.
@@ -168,3 +171,13 @@ def test_a_nats_that_cannot_be_used_is_one_line(tmp_path):
         refusal = complaint(nats.url.replace("//", "//me:hunter3@"))
     assert f"cannot connect to {nats.url}" in refusal
     assert "Authorization" in refusal and "hunter" not in refusal
+
+
+async def test_connecting_gives_up_wherever_in_an_attempt_its_time_runs_out(tmp_path, monkeypatch):
+    with NatsServer(tmp_path, "--user", "me", "--pass", "hunter2", jetstream=False) as nats:
+        for step in range(60):
+            monkeypatch.setattr("tradeat.gateway.cluster.link.CONNECT_SECONDS", step / 20_000)
+            link = Link(nats.url.replace("//", "//me:hunter3@"), ClusterSettings())
+            with pytest.raises(JournalError, match="cannot connect"):
+                await asyncio.wait_for(asyncio.shield(link.connect()), 30)
+            await link.close()
