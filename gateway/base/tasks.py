@@ -18,11 +18,7 @@ class Tasks:
         task.add_done_callback(self._ended)
 
     async def cancel(self) -> None:
-        # Python 3.11's `wait_for`, which nats-py uses, can swallow a cancellation.
-        while self._running:
-            for task in self._running:
-                task.cancel()
-            await asyncio.wait(self._running, timeout=0.1)
+        await _cancel(self._running)
 
     def _ended(self, task: asyncio.Task[None]) -> None:
         self._running.discard(task)
@@ -33,11 +29,21 @@ class Tasks:
 async def within(seconds: float, work: Coroutine[Any, Any, None]) -> None:
     """As `asyncio.timeout`, for work that can swallow a cancellation. Raises TimeoutError."""
     task = asyncio.create_task(work)
+    running = {task}
+    task.add_done_callback(running.discard)
     try:
-        await asyncio.wait([task], timeout=seconds)
+        await asyncio.wait(running, timeout=seconds)
     finally:
-        while task.cancel():
-            await asyncio.wait([task], timeout=0.1)
+        await _cancel(running)
     if task.cancelled():
         raise TimeoutError
     task.result()
+
+
+async def _cancel(running: set[asyncio.Task[None]]) -> None:
+    """Each task must leave the set as it ends."""
+    # Python 3.11's `wait_for`, which nats-py uses, can swallow a cancellation.
+    while running:
+        for task in running:
+            task.cancel()
+        await asyncio.wait(running, timeout=0.1)
