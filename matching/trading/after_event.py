@@ -49,9 +49,9 @@ def _work_home(listing: Listing) -> None:
 
 def _work_changed_books(listing: Listing) -> None:
     """The book where the event began goes first, so that the others see what came of it."""
-    for name in sorted(listing.books):
-        venue = listing.books[name]
-        if name in listing.busy and (venue.to_replenish or venue.takers or bbo_has_moved(venue)):
+    for venue in listing.away_books():
+        busy = venue.name in listing.busy
+        if busy and (venue.to_replenish or venue.takers or bbo_has_moved(venue)):
             _work_away(venue)
 
 
@@ -62,9 +62,9 @@ def _work_all_books(listing: Listing) -> None:
         _publish_bbo(listing)
         before = len(events)
         # A book that gets work mid-round has its turn, as after a restart, when all are busy.
-        for name in sorted(listing.books):
-            if name in listing.busy:
-                _work_away(listing.books[name])
+        for venue in listing.away_books():
+            if venue.name in listing.busy:
+                _work_away(venue)
         if len(events) == before:
             return
         held.recall_passed(listing.bids)
