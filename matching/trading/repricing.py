@@ -78,13 +78,14 @@ def _wake_beyond_band(side: Side, woken: set[int]) -> None:
         return
     rules = side.listing.rules
     for book, steps in ((side.book, rules.quoting), (side.rpis, rules.retail)):
-        for part in book.slices_from(steps.floor(side.band)):
+        last_step = steps.floor(side.band)
+        for part in book.slices_from(last_step):
             order = part.order
             if _is_held(side, part):
                 continue
             # Under $1.00 an RPI can be within the band, yet past the last of its own steps.
             rounded = order.terms.rpi and order.limit > side.band
-            if part.working > (steps.floor(side.band) if rounded else side.band):
+            if part.working > (last_step if rounded else side.band):
                 woken.add(order.id)
             elif side.listing.open and not order.terms.mpl:
                 watch_band(side, part)
